@@ -1,0 +1,1 @@
+"""Functions, shells, molecules and the built-in basis sets."""

@@ -1,0 +1,1 @@
+"""One-electron integrals: functions that check their input, over kernels that trust it."""

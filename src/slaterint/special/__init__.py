@@ -1,0 +1,1 @@
+"""Special functions, and the vector arithmetic that the kernels evaluate them in."""
