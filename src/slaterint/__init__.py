@@ -2,7 +2,18 @@
 
 from slaterint.basis.shells import Basis, Shell
 from slaterint.errors import AccuracyError, InputError
+from slaterint.one_electron.coulomb import nuclear_attraction, potential
+from slaterint.one_electron.moments import kinetic, overlap
 
 __version__ = "0.1.0"
 
-__all__ = ["AccuracyError", "Basis", "InputError", "Shell"]
+__all__ = [
+    "AccuracyError",
+    "Basis",
+    "InputError",
+    "Shell",
+    "kinetic",
+    "nuclear_attraction",
+    "overlap",
+    "potential",
+]

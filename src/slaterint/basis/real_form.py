@@ -1,0 +1,75 @@
+"""A basis in terms of what the kernels integrate: normalised functions in real spherical harmonics."""
+
+import functools
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from slaterint.basis.shells import Basis, norm, radial_polynomial
+from slaterint.errors import InputError
+from slaterint.special.harmonics import complex_from_real
+
+
+class Radial(NamedTuple):
+    """The 2l + 1 real functions r^l Y_lm exp(-ζr) Σ_k polynomial[k + 1] (ζr)^k, k = -1, 0, 1, ..."""
+
+    l: int
+    zeta: float
+    center: tuple[float, float, float]
+    polynomial: np.ndarray
+
+
+class RealForm(NamedTuple):
+    """Function j of the basis is Σ_i (function i of `shells`) mixing[i, j]; None stands for the identity."""
+
+    shells: tuple[Radial, ...]
+    mixing: Any
+
+    @property
+    def copies(self) -> float:
+        """The peak memory of making a result for the basis, in units of the real form's result."""
+        return 1 if self.mixing is None else 7 if self.mixing.dtype.kind == "c" else 4
+
+    def to_basis(self, array: np.ndarray, bras: tuple[int, ...], kets: tuple[int, ...]) -> np.ndarray:
+        """Integrals over the basis from those over `shells`. The functions on the `bras` axes are conjugated."""
+        if self.mixing is not None:
+            for axis in (*bras, *kets):
+                array = mix(array, axis, self.mixing.conj() if axis in bras else self.mixing)
+        return np.ascontiguousarray(array)
+
+
+def mix(array: np.ndarray, axis: int, matrix: Any) -> np.ndarray:
+    """Σ_i array[..., i, ...] matrix[i, j] along one axis, for a sparse matrix."""
+    moved = np.moveaxis(array, axis, 0)
+    mixed = matrix.T @ moved.reshape(len(moved), -1)
+    return np.moveaxis(mixed.reshape(len(mixed), *moved.shape[1:]), 0, axis)
+
+
+def block_diagonal(blocks: list[np.ndarray]) -> Any:
+    import scipy.sparse  # slow to import, and plain Slater bases do without it
+
+    matrix = scipy.sparse.csc_array(scipy.sparse.block_diag(blocks))
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def real_form(basis: Basis) -> RealForm:
+    if not isinstance(basis, Basis):
+        raise InputError(f"basis must be a Basis, such as molecule.basis or Basis(shells), not {basis!r:.80}")
+    return _real_form(basis)
+
+
+@functools.lru_cache(maxsize=4)
+def _real_form(basis: Basis) -> RealForm:
+    shells = tuple(
+        Radial(shell.l, shell.zeta, shell.center, np.append(0.0, radial_polynomial(shell) / norm(shell)))
+        for shell in basis.shells
+    )
+    if basis.harmonics == "real" and all(shell.kind == "slater" for shell in basis.shells):
+        return RealForm(shells, None)
+    blocks = [
+        norm(shell)
+        * (complex_from_real(shell.l) if basis.harmonics == "complex" else np.eye(2 * shell.l + 1))
+        for shell in basis.shells
+    ]
+    return RealForm(shells, block_diagonal(blocks))

@@ -1,0 +1,89 @@
+"""Runs the tasks of one job on this machine's threads, or on the user's executor.
+
+Tasks are cut by the size of the job alone and their results are taken in order, so the numbers do not
+depend on where they ran.
+"""
+
+import itertools
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import closing
+from typing import Any, TypeVar
+
+import numba
+
+from slaterint import progress
+from slaterint.errors import InputError
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+# Tasks in flight bound the memory in results that wait their turn, and the number of busy workers.
+_IN_FLIGHT_PER_THREAD = 8
+_IN_FLIGHT_ON_EXECUTOR = 256
+
+
+def _in_order(
+    submit: Callable[[Task], Future], tasks: Iterable[Task], window: int
+) -> Generator[tuple[Task, Any], None, None]:
+    remaining, waiting = iter(tasks), deque[tuple[Task, Future]]()
+    try:
+        while True:
+            for task in itertools.islice(remaining, window - len(waiting)):
+                waiting.append((task, submit(task)))
+            if not waiting:
+                return
+            task, future = waiting[0]
+            yield task, future.result()
+            waiting.popleft()
+    finally:
+        for _, future in waiting:
+            future.cancel()
+
+
+def run(
+    label: str,
+    function: Callable[..., Result],
+    arguments: Callable[[Task], tuple[Any, ...]],
+    tasks: list[Task],
+    collect: Callable[[Task, Result], None],
+    executor: Executor | None = None,
+    disjoint: bool = False,
+) -> None:
+    """Call collect(task, function(*arguments(task))) for each task. A task that fails raises here.
+
+    Only `function` and its arguments travel to an executor. If `collect` writes to a place of its own for
+    each task (`disjoint`), local threads call it themselves.
+    """
+
+    def local(task: Task) -> Result | None:
+        result = function(*arguments(task))
+        return collect(task, result) if disjoint else result
+
+    def drain(results: Iterable[tuple[Task, Any]], collected: bool) -> None:
+        for task, result in progress.track(results, label, len(tasks)):
+            if not collected:
+                collect(task, result)
+
+    threads = min(numba.get_num_threads(), len(tasks))
+    if executor is not None:
+        if not callable(getattr(executor, "submit", None)):
+            raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r:.80}")
+        remote = _in_order(
+            lambda task: executor.submit(function, *arguments(task)), tasks, _IN_FLIGHT_ON_EXECUTOR
+        )
+        with closing(remote):
+            drain(remote, False)
+    elif threads > 1:
+        with ThreadPoolExecutor(threads) as pool:
+            results = _in_order(lambda task: pool.submit(local, task), tasks, _IN_FLIGHT_PER_THREAD * threads)
+            with closing(results):
+                drain(results, disjoint)
+    else:
+        drain(((task, local(task)) for task in tasks), disjoint)
+
+
+def spans(count: int, size: int) -> list[slice]:
+    """range(count) in pieces of at most `size`."""
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
