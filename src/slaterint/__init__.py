@@ -2,6 +2,7 @@
 
 from slaterint.basis.shells import Basis, Shell
 from slaterint.errors import AccuracyError, InputError
+from slaterint.molecule import Molecule
 from slaterint.one_electron.coulomb import nuclear_attraction, potential
 from slaterint.one_electron.moments import kinetic, overlap
 
@@ -11,6 +12,7 @@ __all__ = [
     "AccuracyError",
     "Basis",
     "InputError",
+    "Molecule",
     "Shell",
     "kinetic",
     "nuclear_attraction",

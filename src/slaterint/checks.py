@@ -6,17 +6,23 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import psutil
 
+from slaterint import limits
 from slaterint.errors import InputError
+from slaterint.memory import free_memory
 
 MAX_COORDINATE = 1e15
 MAX_TOL = 1e-2
 
 
+def _in_range(value: Any, low: float, high: float) -> bool:
+    real: Any = value
+    return isinstance(value, numbers.Real) and not isinstance(value, bool) and low <= real <= high
+
+
 def integer(name: str, value: Any, low: int, high: int) -> int:
     """A whole number from `low` to `high`; 2.0 counts, True does not."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not low <= float(value) <= high:
+    if not _in_range(value, low, high):
         raise InputError(f"{name} must be an integer from {low} to {high}, not {value!r}")
     if not float(value).is_integer():
         raise InputError(f"{name} must be an integer from {low} to {high}, not the fraction {value!r}")
@@ -25,7 +31,7 @@ def integer(name: str, value: Any, low: int, high: int) -> int:
 
 def number(name: str, value: Any, low: float, high: float) -> float:
     """A real number from `low` to `high`."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not low <= float(value) <= high:
+    if not _in_range(value, low, high):
         raise InputError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}")
     return float(value)
 
@@ -75,6 +81,8 @@ def point(name: str, value: Any) -> np.ndarray:
 
 def points(name: str, value: Any) -> np.ndarray:
     """Positions, shape (count, 3). An empty list is no positions."""
+    if isinstance(value, np.ndarray):
+        limits.at_most(name, value.size / 3, "points", limits.MAX_POINTS)
     array = finite_array(name, value)
     if array.shape == (0,):
         return array.reshape(0, 3)
@@ -83,14 +91,23 @@ def points(name: str, value: Any) -> np.ndarray:
     return _within_reach(name, array)
 
 
-def zeros(what: str, shape: tuple[int, ...], advice: str, copies: float = 1.0) -> np.ndarray:
-    """A new result array, or a refusal if `copies` times its size exceeds the free memory."""
+def room(what: str, shape: tuple[int, ...], advice: str, copies: float = 1.0) -> None:
+    """Refuse if `copies` arrays of this shape exceed the free memory."""
     size = 8 * math.prod(shape) * copies
-    problem = f"{what} of shape {shape} needs {size / 1e9:.3g} GB"
     # Asking the system costs more than a small job does.
-    if size > 5e7 and size > (free := psutil.virtual_memory().available):
-        raise InputError(f"{problem}, and {free / 1e9:.3g} GB of memory is free; {advice}")
+    if size > 5e7 and size > (free := free_memory()):
+        raise InputError(
+            f"{what} of shape {shape} would need {size / 1e9:.3g} GB of memory, and {free / 1e9:.3g} GB "
+            f"is free; {advice}"
+        )
+
+
+def zeros(what: str, shape: tuple[int, ...], advice: str, copies: float = 1.0) -> np.ndarray:
+    """A new result array, if there is room for `copies` of it."""
+    room(what, shape, advice, copies)
     try:
         return np.zeros(shape)
     except MemoryError:
-        raise InputError(f"{problem}, more memory than this process may use; {advice}") from None
+        raise InputError(
+            f"{what} of shape {shape} needs more memory than this process may use; {advice}"
+        ) from None

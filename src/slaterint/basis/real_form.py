@@ -1,13 +1,14 @@
 """A basis in terms of what the kernels integrate: normalised functions in real spherical harmonics."""
 
 import functools
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from slaterint.basis.shells import Basis, norm, radial_polynomial
+from slaterint.basis.shells import Basis, Shell, norm, radial_polynomial
 from slaterint.errors import InputError
-from slaterint.special.harmonics import complex_from_real
+from slaterint.special.harmonics import cartesian_from_real, complex_from_real
 
 
 class Radial(NamedTuple):
@@ -24,6 +25,7 @@ class RealForm(NamedTuple):
 
     shells: tuple[Radial, ...]
     mixing: Any
+    gain: float  # the most that mixing can make of an error, for each index
 
     @property
     def copies(self) -> float:
@@ -59,17 +61,20 @@ def real_form(basis: Basis) -> RealForm:
     return _real_form(basis)
 
 
+def _radial(shell: Shell) -> Radial:
+    return Radial(shell.l, shell.zeta, shell.center, np.append(0.0, radial_polynomial(shell) / norm(shell)))
+
+
 @functools.lru_cache(maxsize=4)
 def _real_form(basis: Basis) -> RealForm:
-    shells = tuple(
-        Radial(shell.l, shell.zeta, shell.center, np.append(0.0, radial_polynomial(shell) / norm(shell)))
-        for shell in basis.shells
+    shells = basis.shells
+    if basis.harmonics == "real" and all(shell.kind == "slater" for shell in shells):
+        return RealForm(tuple(map(_radial, shells)), None, 1.0)
+    matrix = {"cartesian": cartesian_from_real, "complex": complex_from_real}.get(
+        basis.harmonics, lambda l: np.eye(2 * l + 1)
     )
-    if basis.harmonics == "real" and all(shell.kind == "slater" for shell in basis.shells):
-        return RealForm(shells, None)
-    blocks = [
-        norm(shell)
-        * (complex_from_real(shell.l) if basis.harmonics == "complex" else np.eye(2 * shell.l + 1))
-        for shell in basis.shells
-    ]
-    return RealForm(shells, block_diagonal(blocks))
+    mixing = block_diagonal([norm(shell) * matrix(shell.l) for shell in shells])
+    gain = max(np.abs(matrix(l)).sum(axis=0).max() for l in {shell.l for shell in shells})
+    if basis.harmonics == "cartesian":
+        shells = tuple(replace(shell, l=l) for shell in shells for l in range(shell.l, -1, -2))
+    return RealForm(tuple(map(_radial, shells)), mixing, float(gain))

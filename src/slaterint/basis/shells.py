@@ -7,14 +7,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from slaterint import checks
+from slaterint import checks, limits
 from slaterint.errors import InputError
+from slaterint.special.harmonics import monomials
 
 MAX_N = 8
 MAX_L = 5
 MIN_ZETA = 0.05
 MAX_ZETA = 1000.0
 L_LETTERS = "spdfgh"
+HARMONICS = ("real", "complex", "cartesian")
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,8 @@ def norm(shell: Shell) -> float:
 class Basis:
     """Shells, in the order given.
 
-    harmonics="real": PySCF's order and signs (p is x, y, z). harmonics="complex": Condon-Shortley, m = -l..l.
+    harmonics="real": PySCF's order and signs (p is x, y, z). "complex": Condon-Shortley, m = -l..l.
+    "cartesian": x^i y^j z^k r^(n-1-l) exp(-ζr) in the order xx, xy, xz, yy, yz, zz, each normalised to 1.
     """
 
     shells: tuple[Shell, ...]
@@ -83,12 +86,15 @@ class Basis:
         if not isinstance(shells, Iterable):
             raise InputError(f"shells must be a list of Shell objects, not {shells!r:.80}")
         object.__setattr__(self, "shells", tuple(shells))
-        object.__setattr__(self, "harmonics", checks.choice("harmonics", harmonics, ("real", "complex")))
+        object.__setattr__(self, "harmonics", checks.choice("harmonics", harmonics, HARMONICS))
         if not self.shells:
             raise InputError("a basis needs at least one Shell")
         for index, shell in enumerate(self.shells):
             if not isinstance(shell, Shell):
                 raise InputError(f"shells[{index}] must be a Shell, not {shell!r:.80}")
+            if shell.kind == "b" and self.harmonics == "cartesian":
+                raise InputError(f"shells[{index}] is a B shell, which has no Cartesian form; use 'real'")
+        limits.at_most("the basis", self.size, "functions", limits.MAX_FUNCTIONS)
 
     @functools.cached_property
     def size(self) -> int:
@@ -102,10 +108,11 @@ class Basis:
         return f"<Basis of {len(self.shells)} shells, {self.size} functions, {self.harmonics} harmonics>"
 
 
+@functools.cache
 def component_labels(l: int, harmonics: str) -> list[str]:
-    """What tells the functions of one shell apart, in their order: "x", or m as in "-2"."""
+    """What tells the functions of one shell apart, in their order: "x", "xy", or m as in "-2"."""
     if l == 0:
         return [""]
-    if l == 1 and harmonics == "real":
-        return ["x", "y", "z"]
+    if harmonics == "cartesian" or (l == 1 and harmonics == "real"):
+        return ["x" * i + "y" * j + "z" * k for i, j, k in monomials(l).tolist()]
     return [f"{m:+d}" if m else "0" for m in range(-l, l + 1)]

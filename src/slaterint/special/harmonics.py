@@ -60,6 +60,20 @@ def complex_from_real(l: int) -> np.ndarray:
     return unitary
 
 
+def _sphere_integrals(first: int, second: int) -> np.ndarray:
+    """∫ over the unit sphere of each monomial of degree `first` times each of degree `second`."""
+    powers = monomials(first)[:, None] + monomials(second)
+    gamma = np.array([0.0 if n % 2 else math.gamma((n + 1) / 2) for n in range(first + second + 1)])
+    return 2 * gamma[powers].prod(axis=2) / math.gamma((first + second + 3) / 2)
+
+
+@functools.cache
+def cartesian_from_real(l: int) -> np.ndarray:
+    """The monomials of degree l, normalised on the sphere, as columns over the real harmonics of l, l - 2, ..."""
+    rows = np.concatenate([real_coefficients(low) @ _sphere_integrals(low, l) for low in range(l, -1, -2)])
+    return np.where(np.abs(rows) < 1e-13, 0.0, rows) / np.sqrt(np.diag(_sphere_integrals(l, l)))
+
+
 def real_solid_harmonics(l: int, vectors: np.ndarray) -> np.ndarray:
     """r^l Y_lm in real harmonics: shape (..., 3) gives (..., 2l + 1)."""
     powers = np.asarray(vectors, dtype=float)[..., None] ** np.arange(l + 1)

@@ -1,0 +1,105 @@
+"""Atoms: what a label means, units of length, and the checks on a geometry."""
+
+import functools
+import numbers
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from slaterint import checks
+from slaterint.errors import InputError
+
+UNITS = ("angstrom", "bohr")
+_SAME_PLACE = 1e-6  # bohr
+
+_GHOST = re.compile(r"(?:ghost[-_:]?|x[-_:]|gh[.:]|@)(\w.*)|gh\((.+)\)|(.+)(?:-bq|:)", re.IGNORECASE)
+_LABEL = re.compile(r"([a-z]+)(?:[\d_@#*'(:.-].*)?|(\d{1,3})(?:\.0*)?", re.IGNORECASE | re.ASCII)
+
+
+class Element(NamedTuple):
+    number: int
+    symbol: str
+
+
+class Atom(NamedTuple):
+    """A ghost has its element's functions, and neither nucleus nor electrons."""
+
+    label: str
+    element: Element
+    ghost: bool
+    position: tuple[float, float, float]
+
+
+class Geometry(NamedTuple):
+    atoms: list[Atom]
+    title: str = ""
+
+
+@functools.cache
+def _elements() -> dict[str, Element]:
+    """By lower-case symbol, name and atomic number."""
+    import periodictable
+
+    table = {}
+    for entry in (*periodictable.elements, periodictable.D, periodictable.T):
+        if entry.number:
+            element = Element(entry.number, periodictable.elements[entry.number].symbol)
+            table.update(
+                dict.fromkeys((entry.symbol.lower(), entry.name.lower(), str(entry.number)), element)
+            )
+    return table
+
+
+def find_element(label: str) -> Element | None:
+    """The element of "O", "o", "oxygen", "8" or "O1"; None if there is none."""
+    match = _LABEL.fullmatch(label)
+    return _elements().get(match[1].lower() if match[1] else str(int(match[2]))) if match else None
+
+
+def label_text(label: Any) -> str:
+    if isinstance(label, bool) or not isinstance(label, str | numbers.Real):
+        raise InputError(f"an element must be a symbol such as 'O' or an atomic number, not {label!r:.60}")
+    return str(label).strip()
+
+
+def make_atom(label: Any, position: Any) -> Atom:
+    text = label_text(label)
+    ghost = _GHOST.fullmatch(text)
+    element = find_element(next(filter(None, ghost.groups())) if ghost else text)
+    if element is None:
+        raise InputError(
+            f"unknown element {text!r:.60}; write a symbol (O), a label (O1), an atomic number (8) "
+            "or a ghost atom (ghost-O)"
+        )
+    x, y, z = checks.point(f"the position of {text}", position).tolist()
+    return Atom(text, element, bool(ghost), (x, y, z))
+
+
+def bohr_per(unit: str) -> float:
+    """The length of one `unit` in bohr."""
+    if checks.choice("unit", unit, UNITS) == "bohr":
+        return 1.0
+    from scipy import constants
+
+    return constants.angstrom / constants.value("Bohr radius")
+
+
+def check_apart(atoms: Sequence[Atom], coords: np.ndarray) -> None:
+    """Refuse two nuclei in one place. A ghost may sit on a nucleus."""
+    real = np.flatnonzero([not atom.ghost for atom in atoms])
+    # Atoms that are close are close along any line. This one is parallel to no lattice plane.
+    height = coords[real] @ (np.sqrt([1, 2, 3]) / np.sqrt(6))
+    order, height = real[np.argsort(height, kind="stable")], np.sort(height)
+    for shift in range(1, len(order)):
+        near = np.flatnonzero(height[shift:] - height[:-shift] < _SAME_PLACE)
+        if not len(near):
+            return
+        distances = np.linalg.norm(coords[order[near + shift]] - coords[order[near]], axis=1)
+        if distances.min() < _SAME_PLACE:
+            i, j = sorted(order[near[distances.argmin()] + np.array([0, shift])])
+            raise InputError(
+                f"atoms {i + 1} ({atoms[i].label}) and {j + 1} ({atoms[j].label}) are in the same place, "
+                f"{atoms[i].position}; move or remove one"
+            )

@@ -1,0 +1,71 @@
+"""The options that describe a molecule, which several commands share."""
+
+import argparse
+import os
+import re
+from typing import Any
+
+from slaterint.basis.atoms import UNITS
+from slaterint.basis.sets import SETS
+from slaterint.errors import InputError
+from slaterint.formats.output import check_writable, one_line
+from slaterint.molecule import Molecule
+
+
+def add_molecule(parser: argparse.ArgumentParser, harmonics: tuple[str, ...]) -> None:
+    parser.add_argument("geometry", help="an XYZ file, or any structure file that ASE reads")
+    parser.add_argument(
+        "-b",
+        "--basis",
+        required=True,
+        action="append",
+        help=f"a built-in set ({', '.join(SETS)}), an ADF basis file, or a folder with one file for each "
+        "element. Choose by element as in 'O=TZ2P,H=my/H.basis' or 'TZP,H=DZ', or by repeating the option",
+    )
+    parser.add_argument(
+        "--unit", type=str.lower, choices=UNITS, help="of the input files (default: angstrom)"
+    )
+    parser.add_argument(
+        "--harmonics", type=str.lower, choices=harmonics, default="real", help="of the shells (default: real)"
+    )
+
+
+def _basis_choices(given: list[str]) -> dict[str, str]:
+    choices: dict[str, str] = {}
+    for option in given:
+        for item in [option] if os.path.exists(option) else re.split(r",(?=[^,/]*=)|,(?=\s*\w+$)", option):
+            key, named, value = (part.strip() for part in item.partition("="))
+            key, value = (key, value) if named and not os.path.exists(item) else ("default", item.strip())
+            if key in choices:
+                raise InputError(f"--basis has two choices for {key}: {choices[key]} and {value}; keep one")
+            choices[key] = value
+    return choices
+
+
+def read_molecule(args: argparse.Namespace, **electrons: Any) -> Molecule:
+    basis = _basis_choices(args.basis)
+    return Molecule.from_file(args.geometry, basis, args.unit, harmonics=args.harmonics, **electrons)
+
+
+def check_outputs(args: argparse.Namespace, *outputs: str | None) -> None:
+    """Refuse, before any work, an output that cannot be written or would replace another file of this run."""
+    inputs = [args.geometry, getattr(args, "point_charges", None), *_basis_choices(args.basis).values()]
+    taken = {os.path.realpath(path) for path in inputs if path and os.path.exists(path)}
+    for output in outputs:
+        if output is not None:
+            if (target := str(check_writable(output))) in taken:
+                raise InputError(
+                    f"{output} is already an input or output of this command; choose another name"
+                )
+            taken.add(target)
+
+
+def describe(molecule: Molecule, args: argparse.Namespace) -> str:
+    """The opening lines of a summary."""
+    basis, title = molecule.basis, one_line(molecule.title)
+    return (
+        f"Molecule  {molecule.formula}, {len(molecule.coords)} atom{'s' * (len(molecule.coords) > 1)}"
+        f"{f' ({title:.80})' if title else ''}\n"
+        f"Basis     {one_line(', '.join(args.basis))}: {len(basis)} functions in {len(basis.shells)} shells, "
+        f"{basis.harmonics} harmonics"
+    )

@@ -1,0 +1,74 @@
+"""What every command shows on standard error while it works: progress, compilation and warnings."""
+
+import io
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from numba.core import event
+
+from slaterint import progress
+from slaterint.formats.output import one_line
+
+_QUIET_SECONDS = 1.0  # shorter jobs get no bar
+_LOG_INTERVAL = 15.0  # between updates, when standard error is a file
+
+
+class _CompileNotice(event.Listener):
+    shown = False
+
+    def on_start(self, _: Any) -> None:
+        if not self.shown:
+            self.shown = True
+            print(
+                "Compiling kernels for this machine. They are kept, so later runs start at once.",
+                file=sys.stderr,
+            )
+
+    def on_end(self, _: Any) -> None:
+        """Only the start is news."""
+
+
+def _bar(steps: Iterable[Any], label: str, total: int) -> Iterable[Any]:
+    if total < 2:
+        return steps
+    from tqdm import tqdm
+
+    layout = "{desc}: {percentage:3.0f}% |{bar:30}| {elapsed}, {remaining} to go"
+    delay, interval = (_QUIET_SECONDS, 0.1) if sys.stderr.isatty() else (_LOG_INTERVAL, _LOG_INTERVAL)
+    return tqdm(
+        steps,
+        label,
+        total,
+        leave=False,
+        delay=delay,
+        mininterval=interval,
+        maxinterval=interval,
+        bar_format=layout,
+    )
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"slaterint: warning: {one_line(str(message))}", file=sys.stderr)
+
+
+@contextmanager
+def reporting() -> Iterator[None]:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(
+            errors="replace"
+        )  # titles and citations, on a terminal that lacks their letters
+    with ExitStack() as stack:
+        stack.enter_context(progress.displayed_by(_bar))
+        stack.enter_context(event.install_listener("numba:compile", _CompileNotice()))
+        stack.enter_context(warnings.catch_warnings())
+        warnings.showwarning = _show_warning
+        if threading.current_thread() is threading.main_thread():  # so that a killed job removes its drafts
+            stack.callback(
+                signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler)
+            )
+        yield

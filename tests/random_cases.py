@@ -1,0 +1,54 @@
+"""Seeded random shells and points over the whole supported range, weighted toward what is hard."""
+
+import numpy as np
+
+import slaterint as si
+
+
+def direction(rng):
+    vector = rng.normal(size=3)
+    return vector / np.linalg.norm(vector)
+
+
+def log_uniform(rng, low, high):
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def random_shell(rng, zeta, center, max_l=5):
+    kind = "b" if rng.random() < 0.2 else "slater"
+    l = int(rng.integers(0, max_l + 1) if rng.random() < 0.6 else rng.integers(0, 2))
+    lowest = 1 if kind == "b" else l + 1
+    n = lowest if rng.random() < 0.35 else int(rng.integers(lowest, 9))
+    return si.Shell(n, l, zeta, center, kind)
+
+
+def random_pair(seed, max_l=5):
+    """Two shells, and points on, near, between, in line with, around and far from their centres."""
+    rng = np.random.default_rng(seed)
+    zetas = [log_uniform(rng, *((0.05, 1000) if rng.random() < 0.5 else (0.5, 10))) for _ in range(2)]
+    if rng.random() < 0.25:
+        zetas[1] = (
+            zetas[0] if rng.random() < 0.4 else float(np.clip(zetas[0] * rng.uniform(0.5, 2), 0.05, 1000))
+        )
+    size = 1 / min(zetas)
+    distance = [
+        0,
+        log_uniform(rng, 1e-9, 0.1),
+        log_uniform(rng, 0.1, 5),
+        rng.uniform(2, 15),
+        rng.uniform(15, 50),
+    ]
+    bond = direction(rng) * size * distance[rng.choice(5, p=[0.1, 0.15, 0.35, 0.3, 0.1])]
+    start = rng.normal(size=3)
+    a, b = random_shell(rng, zetas[0], start, max_l), random_shell(rng, zetas[1], start + bond, max_l)
+    centers = np.array([a.center, b.center])
+    tight = int(zetas[1] > zetas[0])
+    points = [
+        *centers,
+        centers[rng.integers(2)] + direction(rng) * log_uniform(rng, 1e-9, 1e-2) * size,
+        centers[tight] + direction(rng) * log_uniform(rng, 0.01, 10) / zetas[tight],
+        start + bond * rng.uniform(-0.5, 1.5),
+        start + bond / 2 + direction(rng) * size * rng.uniform(0, 8),
+        start + direction(rng) * size * log_uniform(rng, 10, 1e6),
+    ]
+    return a, b, np.array(points)
