@@ -1,0 +1,108 @@
+"""One three-centre nuclear attraction integral, accurate relative to its shell block however small that is."""
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+
+from slaterint import checks
+from slaterint.basis.functions import Function
+from slaterint.basis.shells import Shell
+from slaterint.errors import AccuracyError, InputError
+from slaterint.formula.gaunt_sum import gaunt_sum
+from slaterint.one_electron.closed_form import closed_form_sum
+from slaterint.special.simd import STRIP
+
+METHODS = ("closed-form", "gaunt")
+TIGHTEST_TOL = 1e-13
+_ROUNDING = 4e-16  # of the sum of the sizes of the terms
+_ROUNDING_ALLOWED = 1e-11
+_NEGLIGIBLE = 1e-280  # near underflow, no relative accuracy is promised
+_MOST_DECAY = 900.0  # exp(-900) underflows, whatever polynomial multiplies it
+_HALVINGS = 4
+
+
+def _bond_rule(a: Shell, b: Shell, tol: float, halvings: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """s, 1 - s, and the weights of the trapezoidal rule in ln(s/(1-s)) and of that rule at twice the step.
+
+    In this variable a point near a nucleus and unequal exponents only move features; they do not sharpen them.
+    """
+    digits = 3 - math.log(tol)
+    least, length = min(a.zeta, b.zeta), math.dist(a.center, b.center)
+    balance = 2 * math.log(b.zeta / a.zeta)
+    # Past its last feature, the integrand falls like a power of s or of 1 - s that the shell's cusp sets.
+    low, high = (
+        max(side * balance, 0) + math.log1p(least * length) + 4 + digits / max(shell.n / 2 + 0.5, 1.5)
+        for side, shell in ((-1, a), (1, b))
+    )
+    sharpness = a.n + a.l + b.n + b.l + least * length / 4
+    step = 1 / (digits / math.pi**2 + math.sqrt(digits * sharpness) / 12) / 2**halvings
+    count = STRIP * math.ceil((low + high) / step / STRIP)
+    step = (low + high) / count
+    odds = np.exp(np.arange(count) * step - low)
+    weights = np.full((2, count), step)
+    weights[1] *= 2 * (np.arange(count) % 2)
+    return odds / (1 + odds), 1 / (1 + odds), weights
+
+
+def _paper_sum(
+    a: Shell, b: Shell, points: np.ndarray, s: np.ndarray, rest: np.ndarray, weights: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """`gaunt_sum` in the form of `closed_form_sum`. The paper's s runs from B to A, and its rule is for ds."""
+    blocks, sizes = zip(
+        *(gaunt_sum(a, b, point, rest, s, weights * s * rest) for point in points), strict=True
+    )
+    return np.array(blocks), np.max(sizes, axis=(1, 2))
+
+
+def shell_blocks(
+    a: Shell, b: Shell, points: np.ndarray, *, method: str = "closed-form", tol: float = 1e-12
+) -> np.ndarray:
+    """[point, m_a + l_a, m_b + l_b] in complex harmonics, for checked input. `points` has shape (count, 3)."""
+    result = np.zeros((len(points), 2 * a.l + 1, 2 * b.l + 1), dtype=complex)
+    if min(a.zeta, b.zeta) * math.dist(a.center, b.center) > _MOST_DECAY or not len(points):
+        return result
+    integrate = _paper_sum if method == "gaunt" else closed_form_sum
+    pending = np.arange(len(points))
+    for halvings in range(_HALVINGS):
+        blocks, size = integrate(a, b, points[pending], *_bond_rule(a, b, tol, halvings))
+        result[pending] = blocks[:, 0]
+        largest = np.maximum(np.abs(blocks[:, 0]).max(axis=(1, 2)), _NEGLIGIBLE)
+        loss = np.max(_ROUNDING * size / largest)
+        if not loss <= max(tol, _ROUNDING_ALLOWED):
+            advice = (
+                'use method="closed-form"' if method == "gaunt" else "potential() gives it to an absolute tol"
+            )
+            raise AccuracyError(
+                f"the terms of this integral cancel, and rounding may leave an error of {loss:.0e} of the largest "
+                f"element of its shell block; pass a larger tol, or {advice}"
+            )
+        # Halving the step about squares the error.
+        pending = pending[np.abs(blocks[:, 0] - blocks[:, 1]).max(axis=(1, 2)) > math.sqrt(tol) * largest]
+        if not len(pending):
+            return result
+    raise AccuracyError(f"the integral over s did not converge to tol = {tol:g}; pass a larger tol")
+
+
+@functools.lru_cache(maxsize=16)
+def _block(a: Shell, b: Shell, point: tuple[float, ...], method: str, tol: float) -> np.ndarray:
+    return shell_blocks(a, b, np.array([point]), method=method, tol=tol)[0]
+
+
+def three_center(
+    a: Function, b: Function, point: Any, *, method: str = "closed-form", tol: float = 1e-12
+) -> complex:
+    """∫ conj(a) b / |r - point| dr in hartree, for any mix of `STO` and `BFunction`; `point` is in bohr.
+
+    The error is within `tol` of the largest integral over all m of the two shells, plus at most 1e-11 of it
+    for rounding. If terms cancel by more, the result is an AccuracyError. A loop over m computes only once.
+
+    method="gaunt" takes the paper's sum literally. It is slower, and cancels sooner if n - l is large.
+    """
+    for name, function in (("a", a), ("b", b)):
+        if not isinstance(function, Function):
+            raise InputError(f"{name} must be an STO or a BFunction, not {function!r:.80}")
+    position = tuple(checks.point("point", point).tolist())
+    method, tol = checks.choice("method", method, METHODS), checks.tolerance(tol, TIGHTEST_TOL)
+    return complex(_block(a.shell, b.shell, position, method, tol)[a.l + a.m, b.l + b.m])
