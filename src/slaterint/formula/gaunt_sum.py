@@ -35,7 +35,7 @@ def _split(l: int, lp: int) -> np.ndarray:
 def _radial_terms(
     first: Shell, second: Shell, l1p: int, l2p: int, l: int, lam: int
 ) -> Iterator[tuple[float, int, int, Orders]]:
-    """The sums over B functions and over j: a coefficient, the powers of s and 1 - s, and the orders of I(s)."""
+    """The sums over B functions and over j: a coefficient, the powers of s and 1 - s, and I's orders."""
     l1, l2 = first.l, second.l
     delta_l, n_x = (l1p + l2p - l) // 2, l1 - l1p + l2 - l2p
     for (n1, c1), (n2, c2) in itertools.product(b_expansion(first).items(), b_expansion(second).items()):

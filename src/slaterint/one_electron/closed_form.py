@@ -1,4 +1,4 @@
-"""The paper's closed form arranged for a whole shell pair, accurate relative to the block however small it is.
+"""The paper's closed form arranged for a whole shell pair, accurate relative to the block's own size.
 
 A B function is a solid harmonic times k̂_(n-1/2)(ζr). A Slater function is a polynomial times k̂_(1/2) or
 k̂_(-1/2), which are exp(-ζr) and exp(-ζr)/ζr; that avoids its alternating sum of B functions. The product of
@@ -241,7 +241,7 @@ def _rotation(l: int, frame: np.ndarray) -> np.ndarray:
 def closed_form_sum(
     a: Shell, b: Shell, points: np.ndarray, s: np.ndarray, rest: np.ndarray, weights: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The integrals [point, rule, m_a, m_b] by the two rows of `weights`, and the size of their terms [point].
+    """The integrals [point, rule, m_a, m_b] by the rows of `weights`, and the size of their terms [point].
 
     The rules are for ∫ d ln(s/(1-s)), their length is a multiple of STRIP, and `rest` is 1 - s.
     """

@@ -1,4 +1,4 @@
-"""One three-centre nuclear attraction integral, accurate relative to its shell block however small that is."""
+"""One three-centre nuclear attraction integral, accurate relative to the size of its shell block."""
 
 import functools
 import math
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from slaterint import checks
-from slaterint.basis.functions import Function
+from slaterint.basis.functions import Function, b_expansion
 from slaterint.basis.shells import Shell
 from slaterint.errors import AccuracyError, InputError
 from slaterint.formula.gaunt_sum import gaunt_sum
@@ -26,14 +26,14 @@ _HALVINGS = 4
 def _bond_rule(a: Shell, b: Shell, tol: float, halvings: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """s, 1 - s, and the weights of the trapezoidal rule in ln(s/(1-s)) and of that rule at twice the step.
 
-    In this variable a point near a nucleus and unequal exponents only move features; they do not sharpen them.
+    In this variable a point near a nucleus and unequal exponents move features but do not sharpen them.
     """
     digits = 3 - math.log(tol)
     least, length = min(a.zeta, b.zeta), math.dist(a.center, b.center)
     balance = 2 * math.log(b.zeta / a.zeta)
     # Past its last feature, the integrand falls like a power of s or of 1 - s that the shell's cusp sets.
     low, high = (
-        max(side * balance, 0) + math.log1p(least * length) + 4 + digits / max(shell.n / 2 + 0.5, 1.5)
+        max(side * balance, 0) + math.log1p(least * length) + 4 + digits / (min(b_expansion(shell)) + 0.5)
         for side, shell in ((-1, a), (1, b))
     )
     sharpness = a.n + a.l + b.n + b.l + least * length / 4
@@ -49,7 +49,7 @@ def _bond_rule(a: Shell, b: Shell, tol: float, halvings: int) -> tuple[np.ndarra
 def _paper_sum(
     a: Shell, b: Shell, points: np.ndarray, s: np.ndarray, rest: np.ndarray, weights: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """`gaunt_sum` in the form of `closed_form_sum`. The paper's s runs from B to A, and its rule is for ds."""
+    """`gaunt_sum` in the form of `closed_form_sum`. The paper's s runs from B to A, with measure ds."""
     blocks, sizes = zip(
         *(gaunt_sum(a, b, point, rest, s, weights * s * rest) for point in points), strict=True
     )
@@ -59,7 +59,7 @@ def _paper_sum(
 def shell_blocks(
     a: Shell, b: Shell, points: np.ndarray, *, method: str = "closed-form", tol: float = 1e-12
 ) -> np.ndarray:
-    """[point, m_a + l_a, m_b + l_b] in complex harmonics, for checked input. `points` has shape (count, 3)."""
+    """[point, m_a + l_a, m_b + l_b] in complex harmonics, for checked points of shape (count, 3)."""
     result = np.zeros((len(points), 2 * a.l + 1, 2 * b.l + 1), dtype=complex)
     if min(a.zeta, b.zeta) * math.dist(a.center, b.center) > _MOST_DECAY or not len(points):
         return result
@@ -75,8 +75,8 @@ def shell_blocks(
                 'use method="closed-form"' if method == "gaunt" else "potential() gives it to an absolute tol"
             )
             raise AccuracyError(
-                f"the terms of this integral cancel, and rounding may leave an error of {loss:.0e} of the largest "
-                f"element of its shell block; pass a larger tol, or {advice}"
+                f"the terms of this integral cancel, and rounding may leave an error of {loss:.0e} of the "
+                f"largest element of its shell block; pass a larger tol, or {advice}"
             )
         # Halving the step about squares the error.
         pending = pending[np.abs(blocks[:, 0] - blocks[:, 1]).max(axis=(1, 2)) > math.sqrt(tol) * largest]

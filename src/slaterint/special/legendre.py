@@ -40,8 +40,8 @@ def radial_rule(
 ) -> tuple[Vector, Vector, Vector, int, int]:
     """Plan ∫ x^power f(√(offset² + x²)) dx from 0 to `end`, where f(X) falls like X^order exp(-X).
 
-    The substitution x = scale sinh(w), with scale = offset, keeps the singularity of f at X = 0 a fixed distance
-    from the path. `grading` is the fraction of the range below which that singularity carries no weight.
+    The substitution x = scale sinh(w), with scale = offset, keeps the singularity of f at X = 0 well off
+    the path. `grading` is the fraction of the range below which that singularity carries no weight.
     Returns where the integrand has died or ends, scale over that, the width in w of a panel, the number of
     panels, and the number of nodes in each.
     """
