@@ -41,7 +41,7 @@ from slaterint.special.simd import (
 # s, ζ1, ζ2, R2 and v. Each has one value, or one for every result.
 Arguments = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 
-MAX_CANCELLATION = 400.0  # the terms are good to 1e-15 of each other, so their sum is still good to 4e-13
+MAX_CANCELLATION = 1000.0  # the terms are good to 4e-16 of each other, so their sum is good to 4e-13
 _UNDERFLOW = 2000.0  # no prefactor makes up for exp(-x) beyond this
 
 
@@ -158,7 +158,9 @@ def _smooth_integral(
     grading = 10.0 ** (-14 / orders.n_gamma)  # the singular part of the integrand adds up like t^n_γ
     for first in range(0, len(out), STRIP):
         a, b, prefactor = _scaled(arguments, orders, first, terms)
-        reach, scale, width, panels, nodes = radial_rule(a, b, 2 * lam, max(-tau, 0), grading)
+        reach, scale, width, panels, nodes = radial_rule(
+            a, b, 2 * lam, max(-tau, 0), max(tau + count - 1, 0), grading
+        )
         rule = rules[nodes // RULE_STEP]
         total = fill_strip(0.0)
         for panel in range(panels):

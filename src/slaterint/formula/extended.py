@@ -3,6 +3,7 @@
 import decimal
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,11 @@ from slaterint.formula.orders import Orders, sum_coefficients
 
 _DECIMAL_DIGITS = 50
 _LONG_EPSILON = float(np.finfo(np.longdouble).eps)
+
+
+def _power(x: np.ndarray, n: int) -> Any:
+    """x**n by multiplication, which for long doubles is many times faster."""
+    return math.prod([x if n > 0 else 1 / x] * abs(n))
 
 
 def _k0_k1(x: np.ndarray, digits: float, convert: Callable[[np.ndarray], np.ndarray]) -> list[np.ndarray]:
@@ -49,11 +55,10 @@ def _evaluate(
         inner = 0 * x
         for m in range(orders.mu, -1, -1):
             inner = inner * a2 / x + over_m[m] * ladder[abs(tau + sigma + m)]
-        terms.append(c * (b2 / x) ** sigma * inner)
+        terms.append(c * _power(b2 / x, sigma) * inner)
     total, size = np.sum(terms, axis=0), np.sum(np.abs(terms), axis=0)
-    values = (
-        z ** (orders.n_x + 1) / gamma**orders.n_gamma * (v * z) ** orders.lam / x**tau * np.exp(-x) * total
-    )
+    values = _power(z, orders.n_x + 1) * _power(gamma, -orders.n_gamma) * _power(v * z, orders.lam)
+    values *= _power(x, -tau) * np.exp(-x) * total
     enough = np.abs(total / size).astype(float) * MAX_CANCELLATION > 10**-digits / np.finfo(float).eps
     return values.astype(float), enough
 

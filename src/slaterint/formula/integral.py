@@ -11,7 +11,7 @@ from slaterint.formula.closed_form import Arguments, closed_form
 from slaterint.formula.extended import extended_closed_form
 from slaterint.formula.orders import Orders
 
-METHODS = ("closed-form",)
+METHODS = ("closed-form", "s-dbar", "w-dbar", "s-de", "levin", "epsilon", "laguerre", "adaptive")
 MAX_NU = 2 * (MAX_N + MAX_L) + 0.5
 _RANGES = {
     "s": (1e-16, 1 - 1e-16),
@@ -50,6 +50,10 @@ def _select(arguments: Arguments, indices: np.ndarray) -> Any:
 
 
 def _evaluate(method: str, orders: Orders, arguments: Arguments) -> np.ndarray:
+    if method != "closed-form":
+        from slaterint.formula.baselines.methods import evaluate  # only those who compare methods pay for it
+
+        return evaluate(method, orders, np.column_stack(np.broadcast_arrays(*arguments)))
     values, doubtful = closed_form(orders, arguments)
     if len(doubtful):
         rows = np.array(np.broadcast_arrays(*_select(arguments, doubtful)))
@@ -76,6 +80,16 @@ def bessel_integral(
     most 2 nu, n_x is at most 10, and n_x - lam is even and not negative. 0 < s < 1, r2 > 0 and v >= 0.
 
     The closed form is good to 1e-12 relative, down to values of 1e-290; smaller ones underflow towards zero.
+    The other methods are there for comparison. Unless one estimates its own error below 1e-7, it raises
+    AccuracyError:
+
+    "s-dbar"    the S transformation, then D-bar extrapolation
+    "w-dbar"    D-bar extrapolation by Sidi's W algorithm
+    "s-de"      the S transformation, then double-exponential quadrature
+    "levin"     Levin's u transformation of the series between the zeros of j_λ
+    "epsilon"   Wynn's epsilon algorithm on that series
+    "laguerre"  Gauss-Laguerre quadrature
+    "adaptive"  SciPy's adaptive quadrature
     """
     method = checks.choice("method", method, METHODS)
     reals = [_checked_argument(*item) for item in zip(_RANGES, (s, zeta1, zeta2, r2, v), strict=True)]

@@ -70,7 +70,7 @@ def _inner_moments(
 
     Returns the reach: v, or less if the density has died before v.
     """
-    reach, scale, width, panels, count = radial_rule(offset, v, 2 * top + 2, max(-q, 0), _GRADING)
+    reach, scale, width, panels, count = radial_rule(offset, v, 2 * top + 2, max(-q, 0), max(q, 0), _GRADING)
     rule = rules[count // RULE_STEP]
     for row in range(top + 1):
         store(out, row, fill_strip(0.0))
@@ -271,9 +271,8 @@ def closed_form_sum(
         out,
     )
 
-    out = out.reshape(len(points), 3, 2 * a.l + 1, 2 * b.l + 1)
     half_decay = math.exp(-least * length / 2)
-    out = out * half_decay * half_decay
+    sums = out.reshape(len(points), 3, 2 * a.l + 1, 2 * b.l + 1) * half_decay * half_decay
     orders = np.arange(-b.l, b.l + 1) - np.arange(-a.l, a.l + 1)[:, None]
-    blocks = out[:, :2] * np.exp(1j * orders * np.arctan2(y, x)[:, None, None, None])
-    return _rotation(a.l, frame).conj().T @ blocks @ _rotation(b.l, frame), out[:, 2].max(axis=(1, 2))
+    blocks = sums[:, :2] * np.exp(1j * orders * np.arctan2(y, x)[:, None, None, None])
+    return _rotation(a.l, frame).conj().T @ blocks @ _rotation(b.l, frame), sums[:, 2].max(axis=(1, 2))

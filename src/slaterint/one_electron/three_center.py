@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from slaterint.special.simd import STRIP
 METHODS = ("closed-form", "gaunt")
 TIGHTEST_TOL = 1e-13
 _ROUNDING = 4e-16  # of the sum of the sizes of the terms
+_GAUNT_MARGIN = 20.0  # the sizes of the Gaunt sum's terms leave out the cancellation within I(s)
 _ROUNDING_ALLOWED = 1e-11
 _NEGLIGIBLE = 1e-280  # near underflow, no relative accuracy is promised
 _MOST_DECAY = 900.0  # exp(-900) underflows, whatever polynomial multiplies it
@@ -36,8 +38,9 @@ def _bond_rule(a: Shell, b: Shell, tol: float, halvings: int) -> tuple[np.ndarra
         max(side * balance, 0) + math.log1p(least * length) + 4 + digits / (min(b_expansion(shell)) + 0.5)
         for side, shell in ((-1, a), (1, b))
     )
-    sharpness = a.n + a.l + b.n + b.l + least * length / 4
-    step = 1 / (digits / math.pi**2 + math.sqrt(digits * sharpness) / 12) / 2**halvings
+    # The step must resolve powers of s, and the peak that a point on a long bond makes.
+    powers = digits / math.pi**2 + math.sqrt(digits * (a.n + a.l + b.n + b.l)) / 12
+    step = 1 / math.hypot(powers, math.sqrt(digits * least * length / 8) / math.pi) / 2**halvings
     count = STRIP * math.ceil((low + high) / step / STRIP)
     step = (low + high) / count
     odds = np.exp(np.arange(count) * step - low)
@@ -56,33 +59,53 @@ def _paper_sum(
     return np.array(blocks), np.max(sizes, axis=(1, 2))
 
 
+def _largest(blocks: np.ndarray) -> np.ndarray:
+    return np.maximum(np.abs(blocks).max(axis=(1, 2)), _NEGLIGIBLE)
+
+
+def _converged(
+    integrate: Callable[..., tuple[np.ndarray, np.ndarray]],
+    a: Shell,
+    b: Shell,
+    points: np.ndarray,
+    tol: float,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The block of each point, and a bound on its rounding error."""
+    result = np.zeros((len(points), 2 * a.l + 1, 2 * b.l + 1), dtype=complex)
+    rounding, pending = np.zeros(len(points)), np.arange(len(points))
+    if min(a.zeta, b.zeta) * math.dist(a.center, b.center) > _MOST_DECAY or not len(points):
+        return result, rounding
+    for halvings in range(_HALVINGS):
+        blocks, size = integrate(a, b, points[pending], *_bond_rule(a, b, tol, halvings))
+        result[pending], rounding[pending] = blocks[:, 0], _ROUNDING * size
+        allowed = math.sqrt(tol) * _largest(blocks[:, 0])  # halving the step about squares the error
+        change = np.abs(blocks[:, 0] - blocks[:, 1]).max(axis=(1, 2))
+        pending = pending[~(change <= allowed + rounding[pending])]
+        if not len(pending):
+            return result, rounding
+    raise AccuracyError(f"the integral over s did not converge to tol = {tol:g}; pass a larger tol")
+
+
 def shell_blocks(
     a: Shell, b: Shell, points: np.ndarray, *, method: str = "closed-form", tol: float = 1e-12
 ) -> np.ndarray:
     """[point, m_a + l_a, m_b + l_b] in complex harmonics, for checked points of shape (count, 3)."""
-    result = np.zeros((len(points), 2 * a.l + 1, 2 * b.l + 1), dtype=complex)
-    if min(a.zeta, b.zeta) * math.dist(a.center, b.center) > _MOST_DECAY or not len(points):
-        return result
-    integrate = _paper_sum if method == "gaunt" else closed_form_sum
-    pending = np.arange(len(points))
-    for halvings in range(_HALVINGS):
-        blocks, size = integrate(a, b, points[pending], *_bond_rule(a, b, tol, halvings))
-        result[pending] = blocks[:, 0]
-        largest = np.maximum(np.abs(blocks[:, 0]).max(axis=(1, 2)), _NEGLIGIBLE)
-        loss = np.max(_ROUNDING * size / largest)
-        if not loss <= max(tol, _ROUNDING_ALLOWED):
-            advice = (
-                'use method="closed-form"' if method == "gaunt" else "potential() gives it to an absolute tol"
-            )
-            raise AccuracyError(
-                f"the terms of this integral cancel, and rounding may leave an error of {loss:.0e} of the "
-                f"largest element of its shell block; pass a larger tol, or {advice}"
-            )
-        # Halving the step about squares the error.
-        pending = pending[np.abs(blocks[:, 0] - blocks[:, 1]).max(axis=(1, 2)) > math.sqrt(tol) * largest]
-        if not len(pending):
-            return result
-    raise AccuracyError(f"the integral over s did not converge to tol = {tol:g}; pass a larger tol")
+    allowed = max(tol, _ROUNDING_ALLOWED)
+    blocks, error = _converged(_paper_sum if method == "gaunt" else closed_form_sum, a, b, points, tol)
+    advice = "potential() gives it to an absolute tol"
+    if method == "gaunt":
+        # This sum often cancels, and is then usually far better than its bound: measure its error instead.
+        doubtful = _GAUNT_MARGIN * error > allowed * _largest(blocks)
+        better, error[doubtful] = _converged(closed_form_sum, a, b, points[doubtful], tol)
+        error[doubtful] += np.abs(blocks[doubtful] - better).max(axis=(1, 2))
+        advice = 'method="closed-form" cancels far less'
+    loss = np.max(error / _largest(blocks), initial=0.0)
+    if not loss <= allowed:
+        raise AccuracyError(
+            f"the terms of this integral cancel, leaving an error of up to {loss:.1e} of the largest element "
+            f"of its shell block; a larger tol accepts that, and {advice}"
+        )
+    return blocks
 
 
 @functools.lru_cache(maxsize=16)
@@ -98,7 +121,7 @@ def three_center(
     The error is within `tol` of the largest integral over all m of the two shells, plus at most 1e-11 of it
     for rounding. If terms cancel by more, the result is an AccuracyError. A loop over m computes only once.
 
-    method="gaunt" takes the paper's sum literally. It is slower, and cancels sooner if n - l is large.
+    method="gaunt" takes the paper's sum literally. It is slower, and cancels far sooner.
     """
     for name, function in (("a", a), ("b", b)):
         if not isinstance(function, Function):

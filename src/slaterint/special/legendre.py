@@ -36,9 +36,11 @@ def legendre_rules() -> np.ndarray:
 
 @inline
 def radial_rule(
-    offset: Vector, end: Vector, power: int, order: int, grading: float
+    offset: Vector, end: Vector, power: int, order: int, pole: int, grading: float
 ) -> tuple[Vector, Vector, Vector, int, int]:
     """Plan ∫ x^power f(√(offset² + x²)) dx from 0 to `end`, where f(X) falls like X^order exp(-X).
+
+    At X = 0, f may have a logarithm, and a pole like X^(-2 pole).
 
     The substitution x = scale sinh(w), with scale = offset, keeps the singularity of f at X = 0 well off
     the path. `grading` is the fraction of the range below which that singularity carries no weight.
@@ -55,7 +57,7 @@ def radial_rule(
     total = growth + 1.0
     width = log(total) + (growth - (total - 1.0)) / total
     drop = sqrt(reach * reach + offset * offset) - offset
-    need = lane_max(width * 6.0 + sqrt(drop) * 2.5 + sqrt(width + 1.0) * (0.3 * power)) + 8.0
+    need = lane_max(width * (6.0 + 0.15 * pole) + sqrt(drop) * 2.5 + sqrt(width + 1.0) * (0.3 * power)) + 8.0
     panels = int(need / LONGEST_RULE) + 1
     count = RULE_STEP * (int(need / (panels * RULE_STEP)) + 1)
     return reach, 1.0 / sinh, width * (1.0 / panels), panels, count
