@@ -52,3 +52,16 @@ def random_pair(seed, max_l=5):
         start + direction(rng) * size * log_uniform(rng, 10, 1e6),
     ]
     return a, b, np.array(points)
+
+
+def companions(seed, *shells):
+    """For every third seed, more shells on the same centres. They will share the pair's quadrature rule."""
+    rng = np.random.default_rng([seed, 1])
+    if seed % 3:
+        return []
+    zetas = np.clip(
+        [[shell.zeta * log_uniform(rng, 0.03, 30) for shell in shells] for _ in range(2)], 0.05, 1000
+    )
+    return [
+        random_shell(rng, z, shell.center, 3) for row in zetas for z, shell in zip(row, shells, strict=True)
+    ]

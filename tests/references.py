@@ -25,12 +25,12 @@ def block_errors(found, expected, norm=1.0):
     return np.abs(found - expected).max(axis=(-2, -1)) / scale
 
 
-def one_electron_blocks(a, b, points, harmonics="real", **options):
-    """[overlap, kinetic, potential at each point][m_a, m_b] from the library."""
-    basis, size = si.Basis([a, b], harmonics), 2 * a.l + 1
+def one_electron_blocks(a, b, points, harmonics="real", others=(), **options):
+    """[overlap, kinetic, potential at each point][m_a, m_b] from the library, with `others` in the basis too."""
+    basis, size = si.Basis([a, b, *others], harmonics), 2 * a.l + 1
     matrices = [
         si.overlap(basis, **options),
         si.kinetic(basis, **options),
         *si.potential(basis, points, **options),
     ]
-    return np.array(matrices)[:, :size, size:]
+    return np.array(matrices)[:, :size, size : size + 2 * b.l + 1]

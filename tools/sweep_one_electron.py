@@ -13,7 +13,7 @@ from tqdm import tqdm
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 import slow_route
-from random_cases import random_pair
+from random_cases import companions, random_pair
 from references import block_errors, one_electron_blocks
 
 from slaterint.basis.shells import norm
@@ -42,8 +42,11 @@ def main():
     for index in tqdm(range(args.pairs), disable=None):
         a, b, points = random_pair(args.first_seed + index)
         expected = expected_blocks(args.first_seed + index, args.cache)
+        others = companions(args.first_seed + index, a, b)
         for column, tol in enumerate(TOLERANCES):
-            errors = block_errors(one_electron_blocks(a, b, points, tol=tol), expected, norm(a) * norm(b))
+            errors = block_errors(
+                one_electron_blocks(a, b, points, others=others, tol=tol), expected, norm(a) * norm(b)
+            )
             ratios[index, column] = np.array([errors[0], errors[1], errors[2:].max()]) / tol
 
     print("| `tol` | `overlap` | `kinetic` | `potential` | Worst seed |\n|---|---|---|---|---|")

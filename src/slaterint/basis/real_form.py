@@ -28,6 +28,10 @@ class RealForm(NamedTuple):
     gain: float  # the most that mixing can make of an error, for each index
 
     @property
+    def size(self) -> int:
+        return sum(2 * shell.l + 1 for shell in self.shells)
+
+    @property
     def copies(self) -> float:
         """The peak memory of making a result for the basis, in units of the real form's result."""
         return 1 if self.mixing is None else 7 if self.mixing.dtype.kind == "c" else 4

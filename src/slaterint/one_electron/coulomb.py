@@ -1,22 +1,22 @@
 """The Coulomb potential of products of functions: at each of many points, or summed over charges."""
 
 from concurrent.futures import Executor
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from slaterint import checks, parallel
-from slaterint.basis.real_form import real_form
+from slaterint import checks
+from slaterint.basis.real_form import RealForm, real_form
 from slaterint.basis.shells import Basis
 from slaterint.errors import InputError
-from slaterint.one_electron.kernels import charge_blocks
-from slaterint.one_electron.limits import DEFAULT_TOL, TIGHTEST_TOL
-from slaterint.pairs.job import Blocks, Job, add_blocks, fill_at_points, plan_matrix
+from slaterint.one_electron import driver
+from slaterint.one_electron.kernels import SUM_OVER_CHARGES, Operator
+from slaterint.one_electron.limits import DEFAULT_TOL, accuracy_for
+from slaterint.pairs.groups import Demand
+from slaterint.pairs.job import plan_matrix
 
 MAX_CHARGE = 1e12
-_CHARGES_PER_TASK = 512
-_WORK_PER_TASK = 50_000  # rows times charges
+_EXTENT = 8.0  # times 1/ζ: charges further from a function than this weigh less in its errors
 
 
 def potential(
@@ -24,15 +24,22 @@ def potential(
 ) -> np.ndarray:
     """<a| 1/|r - C| |b> for each point C (bohr). Shape (points, n, n)."""
     form, points = real_form(basis), checks.points("points", points)
-    matrix = plan_matrix(form.shells, None, checks.tolerance(tol, TIGHTEST_TOL), 1)
+    demand = Demand(accuracy_for(form, tol), 1)
     advice = "pass fewer points at a time, or use nuclear_attraction or electrostatic_potential"
-    out = checks.zeros("the potential", (len(points), *matrix.shape), advice, form.copies)
-    fill_at_points("potential", matrix, points, 0, np.ones((1, 1)), out[:, None], executor)
+    out = checks.zeros("the potential", (len(points), form.size, form.size), advice, form.copies)
+    driver.fill_at_points(
+        "potential", plan_matrix(form.shells, None, demand), points, 0, out[:, None], executor
+    )
     return form.to_basis(out, (1,), (2,))
 
 
-def _charge_task(job: Job, *arguments: Any) -> Blocks:
-    return job.compute(charge_blocks, *arguments)
+def _effective_charge(form: RealForm, points: np.ndarray, charges: np.ndarray) -> float:
+    """How many unit charges at close range could do as much to the error of an element."""
+    extent, largest = _EXTENT / min(shell.zeta for shell in form.shells), 1.0
+    for center in {shell.center for shell in form.shells}:
+        distances = np.sqrt(((points - center) ** 2).sum(axis=1))
+        largest = max(largest, (np.abs(charges) * extent / np.maximum(distances, extent)).sum())
+    return float(largest)
 
 
 def nuclear_attraction(
@@ -51,18 +58,9 @@ def nuclear_attraction(
     if (largest := np.abs(charges).max(initial=0.0)) > MAX_CHARGE:
         raise InputError(f"charges has a value of size {largest:g}; the limit is {MAX_CHARGE:g}")
 
-    accuracy = checks.tolerance(tol, TIGHTEST_TOL) / max(np.abs(charges).sum(), 1.0)
-    matrix = plan_matrix(form.shells, None, accuracy, 1)
-    out = checks.zeros("the nuclear attraction", matrix.shape, "use a smaller basis", form.copies)
-    sources = np.column_stack([points, -charges])
-    batches = matrix.batches(_WORK_PER_TASK / (10 + min(len(points), _CHARGES_PER_TASK)))
-    tasks = [(pairs, span) for pairs in batches for span in parallel.spans(len(points), _CHARGES_PER_TASK)]
-    parallel.run(
-        "nuclear attraction",
-        _charge_task,
-        lambda task: (matrix.job, task[0], sources[task[1]]),
-        tasks,
-        lambda _, blocks: add_blocks(matrix, blocks, out[None]),
-        executor,
-    )
+    accuracy = accuracy_for(form, tol)
+    out = checks.zeros("the nuclear attraction", (form.size, form.size), "use a smaller basis", form.copies)
+    matrix = plan_matrix(form.shells, None, Demand(accuracy / _effective_charge(form, points, charges), 1))
+    operator = Operator(SUM_OVER_CHARGES, np.column_stack([points, -charges])[charges != 0], 0)
+    driver.fill("nuclear attraction", matrix, operator, out[None, None], executor)
     return form.to_basis(out, (0,), (1,))

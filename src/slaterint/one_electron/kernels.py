@@ -1,161 +1,146 @@
-"""Kernels that sum over a pair's Gaussians before they touch its rows: moments, many charges, a density."""
+"""The loops over pairs. Each returns the function pairs (i, j) of its rows, and their integrals."""
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 
 from slaterint.jit import helper, kernel, leaf
-from slaterint.pairs.frames import monomial_rotation
-from slaterint.pairs.groups import Groups, function_pairs
-from slaterint.pairs.pair import Pair, expand, make_pair, rotate_rows
-from slaterint.pairs.primitives import EXPONENT, FROM_A, FROM_B
-from slaterint.pairs.probes import NEAR_B, SPREAD, X, Y, Z, place_probe, place_probes
-from slaterint.pairs.tables import Tables
-from slaterint.special.boys import MAX_ORDER, gaussian_potential, hermite_count, workspace_rows
-from slaterint.special.simd import (
-    LANES,
-    STRIP,
-    buffer,
-    fill,
-    fill_strip,
-    lane_sum,
-    load,
-    load_strip,
-    store,
-    where,
+from slaterint.one_electron.angular import Harmonics, assemble, make_jets
+from slaterint.one_electron.sums import (
+    ACROSS,
+    ACROSS2,
+    ALONG,
+    BATCH_ROWS,
+    NEAR_B,
+    TO_A,
+    TO_B,
+    coulomb_sums,
+    make_layout,
+    overlap_sums,
 )
+from slaterint.pairs.groups import Demand, Groups, function_pairs
+from slaterint.pairs.pair import make_pair, pair_centers
+from slaterint.special.simd import WIDE, buffer
 
-_CHARGE = SPREAD  # point charges have no spread, so that row of their strips is free
+# Points nearer than this to a nucleus (bohr), but not on it, need a rule about half as long again.
+_CLEARANCE = 0.75
+
+# What `blocks` makes of the points
+OVERLAP, EACH_POINT, SUM_OVER_CHARGES = range(3)
+
+
+class Operator(NamedTuple):
+    kind: int
+    points: np.ndarray  # rows (x, y, z, charge)
+    degree: int  # of the derivatives by the point
 
 
 @leaf
-def _add_rows(pair: Pair, degree: int, derivatives: np.ndarray, out: np.ndarray) -> None:
-    """out[row] += coefficient derivatives[h], over the expanded chunk."""
-    for h in range(hermite_count(degree)):
-        value = load(derivatives, h)
-        for term in range(np.uint64(pair.first[h]), np.uint64(pair.first[h + 1])):
-            store(out, pair.row[term], load(out, pair.row[term]) + load(pair.coefficients, term) * value)
-
-
-@leaf
-def _axis_moments(pair: Pair, chunk: int, origin: np.ndarray, order: int, out: np.ndarray) -> None:
-    """out[axis, e, t] = ∂P^t of the mean of (x - origin)^e over each Gaussian."""
-    at = chunk * LANES
-    variance = 0.5 / load(pair.values, (EXPONENT, at))
+def _nearer_center(centers: np.ndarray, point: np.ndarray) -> tuple[int, float]:
+    to_a, to_b = 0.0, 0.0
     for axis in range(3):
-        offset = fill(origin[axis, 0])
-        if axis == Z:
-            offset += load(pair.values, (FROM_B if origin[NEAR_B, 0] else FROM_A, at))
-        previous, current = fill(0.0), fill(1.0)
-        for e in range(order + 1):
-            store(out, (axis, e, 0), current)
-            for t in range(1, e + 1):
-                store(out, (axis, e, t), load(out, (axis, e - 1, t - 1)) * e)
-            previous, current = current, current * offset + previous * variance * e
-
-
-@kernel
-def moment_blocks(
-    groups: Groups,
-    tables: Tables,
-    pairs: np.ndarray,
-    accuracy: float,
-    singularity: int,
-    origin: np.ndarray,
-    order: int,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Function pairs, and their moments [row, monomial of degree `order` in r - origin[0, :3]]."""
-    indices, powers = function_pairs(groups, pairs), tables.powers
-    first, count = hermite_count(order - 1), (order + 1) * (order + 2) // 2
-    out, row = np.zeros((len(indices), count)), 0
-    moments = buffer(3 * (order + 1), (order + 1) * LANES).reshape(3, order + 1, order + 1, LANES)
-    derivatives = buffer(hermite_count(order), LANES)
-    for k in range(len(pairs)):
-        pair = make_pair(groups, tables, pairs[k, 0], pairs[k, 1], accuracy, singularity)
-        local_origin, sums = place_probes(pair, origin)[0], buffer(count * pair.rows, LANES)
-        for chunk in range(pair.chunks):
-            degree = expand(pair, tables, chunk, order)
-            _axis_moments(pair, chunk, local_origin, order, moments)
-            for j in range(count):
-                for h in range(hermite_count(degree)):
-                    value = fill(1.0)
-                    for axis in range(3):
-                        value *= load(moments, (axis, powers[first + j, axis], powers[h, axis]))
-                    store(derivatives, h, value)
-                _add_rows(pair, degree, derivatives, sums[j * pair.rows :])
-        rotation, block = monomial_rotation(tables, pair.frame, order), out[row : row + pair.rows]
-        for j in range(count):
-            for r in range(pair.rows):
-                total = lane_sum(load(sums, j * pair.rows + r))
-                for i in range(count):
-                    block[r, i] += rotation[first + i, first + j] * total
-        rotate_rows(pair, block, False)
-        row += pair.rows
-    return indices, out
+        to_a += (point[axis] - centers[0, axis]) ** 2
+        to_b += (point[axis] - centers[1, axis]) ** 2
+    return int(to_b < to_a), min(to_a, to_b)
 
 
 @helper
-def _place_charges(pair: Pair, charges: np.ndarray) -> np.ndarray:
-    """Strips in which each charge fills LANES lanes, to face the LANES Gaussians of a chunk."""
-    count = (len(charges) * LANES + STRIP - 1) // STRIP
-    strips = buffer(count, 5 * STRIP).reshape(count, 5, STRIP)
-    for k in range(count * STRIP // LANES):
-        given, strip, lane = charges[min(k, len(charges) - 1)], k * LANES // STRIP, k * LANES % STRIP
-        place_probe(pair, given[0], given[1], given[2], strips, k * LANES)
-        strips[strip, _CHARGE, lane] = given[3] if k < len(charges) else 0.0
-        for row in range(5):
-            store(strips, (strip, row, lane), fill(strips[strip, row, lane]))
-    return strips
+def select_points(centers: np.ndarray, points: np.ndarray, near: bool) -> tuple[np.ndarray, float]:
+    """The indices of the points that are near a centre, or of the others; and their least distance but 0."""
+    chosen, count, least = np.zeros(len(points), np.int64), 0, math.inf
+    for k in range(len(points)):
+        distance2 = _nearer_center(centers, points[k])[1]
+        if near == (0 < distance2 < _CLEARANCE**2):
+            chosen[count], count = k, count + 1
+            least = min(least, distance2 or least)
+    return chosen[:count], math.sqrt(least)
+
+
+@helper
+def _place_points(centers: np.ndarray, points: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    """Batches of WIDE points, as sums.py lays them out. The last point fills the spare lanes."""
+    count = (len(chosen) + WIDE - 1) // WIDE
+    batches = buffer(count * BATCH_ROWS, WIDE).reshape(count, BATCH_ROWS, WIDE)
+    for k in range(count * WIDE):
+        point, batch, lane = points[chosen[min(k, len(chosen) - 1)]], batches[k // WIDE], k % WIDE
+        near_b, along = _nearer_center(centers, point)[0], 0.0
+        for axis in range(3):
+            batch[TO_A + axis, lane] = point[axis] - centers[0, axis]
+            batch[TO_B + axis, lane] = point[axis] - centers[1, axis]
+            along += (point[axis] - centers[near_b, axis]) * centers[2, axis]
+        for axis in range(3):
+            batch[ACROSS + axis, lane] = across = (
+                point[axis] - centers[near_b, axis] - along * centers[2, axis]
+            )
+            batch[ACROSS2, lane] += across * across
+        batch[ALONG, lane], batch[NEAR_B, lane] = along, near_b
+    return batches
 
 
 @leaf
-def _sum_over_charges(
-    values: np.ndarray,
-    boys: np.ndarray,
-    chunk: int,
-    degree: int,
-    strips: np.ndarray,
-    work: np.ndarray,
-    out: np.ndarray,
+def _collect(
+    operator: Operator, chosen: np.ndarray, integrals: np.ndarray, first_row: int, out: np.ndarray
 ) -> None:
-    """out[h, :LANES]: derivative h of the interaction of each Gaussian of a chunk with all the charges."""
-    at = chunk * LANES
-    for h in range(hermite_count(degree)):
-        store(out, h, fill_strip(0.0))
-    for s in range(len(strips)):
-        along = where(
-            load_strip(strips, (s, NEAR_B)) > 0.5, load(values, (FROM_B, at)), load(values, (FROM_A, at))
-        )
-        x, y, z = load_strip(strips, (s, X)), load_strip(strips, (s, Y)), load_strip(strips, (s, Z)) + along
-        exponent, charge = fill_strip(load(values, (EXPONENT, at))), load_strip(strips, (s, _CHARGE))
-        gaussian_potential(boys, degree, exponent, charge, x, y, z, work, 0)
-        for h in range(hermite_count(degree)):
-            store(out, h, load_strip(out, h) + load_strip(work, h))
-    for h in range(hermite_count(degree)):
-        for lane in range(LANES, STRIP, LANES):
-            store(out, h, load(out, h) + load(out, (h, lane)))
+    for lane in range(np.uint64(len(chosen))):
+        summed = operator.kind == SUM_OVER_CHARGES
+        charge = operator.points[chosen[lane], 3] if summed else 1.0
+        for component in range(len(integrals)):
+            source, target = integrals[component], out[0 if summed else chosen[lane], component, first_row:]
+            for row in range(np.uint64(len(source))):
+                target[row] += charge * source[row, lane]
 
 
 @kernel
-def charge_blocks(
-    groups: Groups, tables: Tables, pairs: np.ndarray, accuracy: float, singularity: int, charges: np.ndarray
+def blocks(
+    groups: Groups,
+    pairs: np.ndarray,
+    demand: Demand,
+    harmonics: Harmonics,
+    boys: np.ndarray,
+    operator: Operator,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Function pairs, and Σ q <1/|r - C|> for each, as [row, 1]. `charges` has rows (x, y, z, q)."""
-    indices = function_pairs(groups, pairs)
-    out, row, top = (
-        np.zeros((len(indices), 1)),
-        0,
-        tables.term_range.shape[0] + tables.term_range.shape[1] - 2,
-    )
-    work, derivatives = buffer(workspace_rows(top), STRIP), buffer(hermite_count(top), STRIP)
+    """Function pairs, and their integrals [point, derivative, row]. A sum over charges counts as one point."""
+    indices, points, degree = function_pairs(groups, pairs), operator.points, operator.degree
+    components, first_row = (degree + 1) * (degree + 2) // 2, 0
+    out = np.zeros((len(points) if operator.kind == EACH_POINT else 1, components, len(indices)))
     for k in range(len(pairs)):
-        pair = make_pair(groups, tables, pairs[k, 0], pairs[k, 1], accuracy, singularity)
-        if pair.chunks:
-            strips, sums = _place_charges(pair, charges), buffer(pair.rows, LANES)
-            for chunk in range(pair.chunks):
-                degree = expand(pair, tables, chunk, MAX_ORDER)
-                _sum_over_charges(pair.values, tables.boys, chunk, degree, strips, work, derivatives)
-                _add_rows(pair, degree, derivatives, sums)
-            for r in range(pair.rows):
-                out[row + r, 0] = lane_sum(load(sums, r))
-            rotate_rows(pair, out[row : row + pair.rows], False)
-        row += pair.rows
+        centers, rows = pair_centers(groups, pairs[k, 0], pairs[k, 1]), 0
+        for near in (False, True):
+            chosen, least = select_points(centers, points, near)
+            if not len(chosen):
+                continue
+            # One point's integrals do not depend on what other points are asked for with it.
+            clearance = least if operator.kind == SUM_OVER_CHARGES else 0.0 if near else _CLEARANCE
+            own = Demand(demand.accuracy, demand.singularity, clearance, demand.sharpest)
+            pair = make_pair(groups, pairs[k, 0], pairs[k, 1], own)
+            rows = pair.rows
+            if not len(pair.primitives.chunks):
+                continue
+            layout, jets, batches = make_layout(pair), make_jets(pair), _place_points(centers, points, chosen)
+            if operator.kind == OVERLAP:
+                batches[:] = 0.0
+                sums = overlap_sums(pair, layout)
+            else:
+                sums = coulomb_sums(pair, layout, boys, batches, degree)
+            scratch = buffer(sums.shape[2], WIDE)
+            integrals = buffer(components * rows, WIDE).reshape(components, rows, WIDE)
+            for b in range(len(batches)):
+                assemble(pair, layout, harmonics, jets, batches[b], sums[b], degree, scratch, integrals)
+                _collect(operator, chosen[b * WIDE : (b + 1) * WIDE], integrals, first_row, out)
+        first_row += rows
     return indices, out
+
+
+@kernel
+def scatter(indices: np.ndarray, values: np.ndarray, symmetric: bool, out: np.ndarray) -> None:
+    """Write values[point, component, row] to out[point, component, i, j]."""
+    for point in range(len(out)):
+        for component in range(out.shape[1]):
+            source, target = values[point, component], out[point, component]
+            for row in range(np.uint64(len(indices))):
+                if indices[row, 0] >= 0:
+                    i, j = np.uint64(indices[row, 0]), np.uint64(indices[row, 1])
+                    target[i, j] = source[row]
+                    if symmetric:
+                        target[j, i] = source[row]

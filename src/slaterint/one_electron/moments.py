@@ -4,48 +4,28 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from slaterint import checks, parallel
+from slaterint import checks
 from slaterint.basis.real_form import Radial, RealForm, real_form
 from slaterint.basis.shells import Basis
-from slaterint.one_electron import derived
-from slaterint.one_electron.kernels import moment_blocks
-from slaterint.one_electron.limits import DEFAULT_TOL, TIGHTEST_TOL
-from slaterint.pairs.job import add_blocks, plan_matrix
-from slaterint.special.harmonics import monomials
+from slaterint.one_electron import derived, driver
+from slaterint.one_electron.limits import DEFAULT_TOL, accuracy_for
+from slaterint.one_electron.one_center import refine_kinetic
+from slaterint.pairs.groups import Demand, function_count
+from slaterint.pairs.job import plan_matrix
 
-_ROWS_PER_TASK = 10_000
-# A differentiated s function has a 1/r, which acts on the other factor as a Coulomb operator of up to this size.
-_CUSP_GAIN = 100.0
+_MARGIN = 4.0  # the error estimates are least sure with no operator, and these integrals cost little
 
 
-def _moments(
-    label: str,
-    form: RealForm,
-    ket: Sequence[Radial] | None,
-    accuracy: float,
-    order: int = 0,
-    origin: Sequence[float] | np.ndarray = (0.0, 0.0, 0.0),
-) -> np.ndarray:
-    """<a| monomial of r - origin |ket>, for the monomials of degree `order`."""
-    if ket is None:
-        matrix = plan_matrix(form.shells, None, accuracy, 0)
-    else:
-        matrix = plan_matrix(form.shells, ket, accuracy / _CUSP_GAIN, 1)
-    shape = (len(monomials(order)), *matrix.shape)
+def overlaps(label: str, form: RealForm, ket: Sequence[Radial] | None, accuracy: float) -> np.ndarray:
+    """<a|ket>, or <a|b> if there is no other ket."""
+    shape = form.size, function_count(ket or form.shells)
     out = checks.zeros(f"the {label}", shape, "use a smaller basis", form.copies + 2 * (ket is not None))
-    probe = np.array([[*origin, 0.0]])
-    parallel.run(
-        label,
-        matrix.job.compute,
-        lambda pairs: (moment_blocks, pairs, probe, order),
-        matrix.batches(_ROWS_PER_TASK),
-        lambda _, blocks: add_blocks(matrix, blocks, out),
-    )
+    driver.fill_overlap(label, plan_matrix(form.shells, ket, Demand(accuracy / _MARGIN, 0)), out)
     return out
 
 
-def _ket_is_softer(form: RealForm) -> np.ndarray:
-    """[i, j]: whether to take element (i, j) with the derivative on j, rather than (j, i) with it on i.
+def ket_is_softer(form: RealForm) -> np.ndarray:
+    """[i, j]: whether to take element (i, j) with a derivative on j, rather than (j, i) with it on i.
 
     Differentiating the function with the smaller exponent loses no digits to cancellation.
     """
@@ -57,12 +37,14 @@ def _ket_is_softer(form: RealForm) -> np.ndarray:
 def overlap(basis: Basis, *, tol: float = DEFAULT_TOL) -> np.ndarray:
     """<a|b>. Shape (n, n)."""
     form = real_form(basis)
-    return form.to_basis(_moments("overlap", form, None, checks.tolerance(tol, TIGHTEST_TOL))[0], (0,), (1,))
+    return form.to_basis(overlaps("overlap", form, None, accuracy_for(form, tol)), (0,), (1,))
 
 
 def kinetic(basis: Basis, *, tol: float = DEFAULT_TOL) -> np.ndarray:
     """<a| -∇²/2 |b>. Shape (n, n)."""
     form = real_form(basis)
     ket = [derived.laplacian(shell) for shell in form.shells]
-    one_sided = -0.5 * _moments("kinetic energy", form, ket, checks.tolerance(tol, TIGHTEST_TOL))[0]
-    return form.to_basis(np.where(_ket_is_softer(form), one_sided, one_sided.T), (0,), (1,))
+    one_sided = -0.5 * overlaps("kinetic energy", form, ket, accuracy_for(form, tol))
+    matrix = np.where(ket_is_softer(form), one_sided, one_sided.T)
+    refine_kinetic(form.shells, matrix)
+    return form.to_basis(matrix, (0,), (1,))

@@ -9,7 +9,7 @@ import numpy as np
 from slaterint.basis.real_form import Radial
 from slaterint.jit import helper, kernel
 
-POWERS = 17  # (ζr)^-1 to (ζr)^15 covers the product of a shell with a differentiated or multiplied one
+POWERS = 24  # (ζr)^-1 to (ζr)^22 covers the product of a shell with a differentiated or multiplied one
 _GROUP_FUNCTIONS = 30  # more would share more work, but a pair's workspace would outgrow the cache
 _DECAY_SHARE = 0.85
 
@@ -23,6 +23,15 @@ class Groups(NamedTuple):
     zeta: np.ndarray
     polynomial: np.ndarray
     function: np.ndarray
+
+
+class Demand(NamedTuple):
+    """The accuracy asked of a pair's integrals, and what is known of the operator in them."""
+
+    accuracy: float
+    singularity: int  # the operator grows as 1/r to this power at its point
+    clearance: float = 0.0  # each point is on a centre or at least this far from both
+    sharpest: float = math.inf  # the point is smeared out as exp(-sharpest r)
 
 
 def function_count(shells: Sequence[Radial]) -> int:

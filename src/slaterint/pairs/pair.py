@@ -1,8 +1,7 @@
-"""All the products of two groups of shells, as derivatives of Gaussians on the line between them.
+"""All the products of two groups of shells, as Gaussians on the line between them (see primitives.py).
 
-A *row* is one product of two functions, in the order of `groups.function_pairs`. A *chunk* is LANES
-Gaussians. `expand` gives the coefficients of one chunk, and an operator only has to know what it makes
-of each derivative of a Gaussian.
+A *row* is one product of two functions, in the order of `groups.function_pairs`. An *item* is one inner shell
+with one outer l: the shell pairs that differ only in their outer shell share its sums over a run.
 """
 
 from typing import NamedTuple
@@ -10,53 +9,53 @@ from typing import NamedTuple
 import numpy as np
 
 from slaterint.jit import helper, leaf
-from slaterint.pairs.frames import bond_frame, harmonic_rotation
-from slaterint.pairs.groups import Groups, separation
-from slaterint.pairs.lattice import RadialSet, harmonic_peak
+from slaterint.pairs.groups import POWERS, Demand, Groups, separation
+from slaterint.pairs.lattice import Transform, gaussian_transform
+from slaterint.pairs.needs import RadialSet, as_partner, constant_partner, term_count
 from slaterint.pairs.primitives import (
     CHARGE,
     EXPONENT,
     FROM_A,
     FROM_B,
+    HARMONIC_SIZE,
+    INNER_NODE,
+    ORDER,
+    OUTER_NODE,
     SCREENING_SHARE,
-    WEIGHTS,
-    one_center,
+    Primitives,
     operator_gain,
-    two_center,
+    products,
 )
-from slaterint.pairs.tables import Tables
-from slaterint.special.boys import hermite_count
-from slaterint.special.simd import LANES, absolute, buffer, fill, lane_max, load, sqrt, store
+from slaterint.special.simd import LANES, absolute, any_lane, buffer, fill, load, sqrt, store
 
 # Closer centres count as one: no integral can tell the difference, and squares of the distance stay normal.
 _SAME_CENTER = 1e-100
 
-# The columns of Pair.shell_pairs
-_SHELL_A, _SHELL_B, _LA, _LB, _ROW, _WEIGHT_A, _WEIGHT_B = range(7)
+# The columns of Pair.shell_pairs, and of Pair.items
+LA, LB, ROW, ITEM, OUTER_SHELL = range(5)
+_INNER_SHELL, _OUTER_L = 2, 3
+# The kinds of Pair.powers: z - Az and z - Bz at a Gaussian's centre, its variance 1/2p, and bounds on r_A and r_B
+PA, PB, VARIANCE, _REACH_A, _REACH_B = range(5)
 
 
 class Pair(NamedTuple):
-    centers: np.ndarray  # A and B
-    frame: np.ndarray
-    rotation: np.ndarray  # of harmonics, out of the frame
+    centers: np.ndarray  # A, B, and the unit vector from A to B
+    same_center: bool
+    max_la: int
+    max_lb: int
     rows: int
-    chunks: int
-    values: np.ndarray  # as in Primitives
-    order: np.ndarray  # [primitive]; never rises
-    threshold: float
-    singularity: int
+    demand: Demand
+    primitives: Primitives
     shell_pairs: np.ndarray
-    class_first: np.ndarray  # [la, lb]: where the class's terms start in `angular`
-    entry_first: np.ndarray  # [hermite index]
-    entries: np.ndarray  # [entry] -> shell pair, row, term
-    # Written by `expand`. Derivative h has the coefficients first[h]:first[h + 1], which add to `row`.
-    first: np.ndarray
-    row: np.ndarray
-    coefficients: np.ndarray
-    charges: np.ndarray
-    active: np.ndarray
-    angular: np.ndarray
-    powers: np.ndarray
+    items: np.ndarray
+
+
+class Chunk(NamedTuple):
+    """What `open_chunk` writes."""
+
+    charges: np.ndarray  # [item, Gaussian], without the outer weight
+    active: np.ndarray  # [item]
+    powers: np.ndarray  # [power, kind, Gaussian]
 
 
 @helper
@@ -65,184 +64,139 @@ def _radial_set(groups: Groups, group: int) -> RadialSet:
     return RadialSet(groups.l[first:end], groups.zeta[first:end], groups.polynomial[first:end])
 
 
+@leaf
+def _work(outer_l: np.ndarray, inner_l: np.ndarray) -> int:
+    """About how many sums a run needs. The shells of a group are sorted by l."""
+    outer, inner = 0, 0
+    for shell in range(len(outer_l)):
+        outer += (outer_l[shell] + 1) * (shell == 0 or outer_l[shell] != outer_l[shell - 1])
+    for shell in range(len(inner_l)):
+        inner += inner_l[shell] + 1
+    return outer * inner
+
+
 @helper
 def _shell_pairs(
-    l_a: np.ndarray, l_b: np.ndarray, same_group: bool, same_center: bool
-) -> tuple[np.ndarray, int]:
-    table, count, rows = np.zeros((len(l_a) * len(l_b), 7), np.int64), 0, 0
+    l_a: np.ndarray, l_b: np.ndarray, same_group: bool, same_center: bool, inner_is_b: bool
+) -> tuple[np.ndarray, np.ndarray, int]:
+    size = len(l_a) * len(l_b)
+    pairs, items, count, item_count, rows = (
+        np.zeros((size, 5), np.int64),
+        np.zeros((size, 4), np.int64),
+        0,
+        0,
+        0,
+    )
     for a in range(len(l_a)):
         for b in range(a + 1 if same_group else len(l_b)):
-            pair = table[count]
-            pair[_SHELL_A], pair[_SHELL_B], pair[_LA], pair[_LB], pair[_ROW] = a, b, l_a[a], l_b[b], rows
-            count, rows = count + 1, rows + (2 * l_a[a] + 1) * (2 * l_b[b] + 1)
-    for k in range(count):
-        table[k, _WEIGHT_A] = WEIGHTS + (k if same_center else table[k, _SHELL_A])
-        table[k, _WEIGHT_B] = WEIGHTS + (count if same_center else len(l_a) + table[k, _SHELL_B])
-    return table[:count], rows
+            pair, la, lb = pairs[count], l_a[a], l_b[b]
+            pair[LA], pair[LB], pair[ROW], pair[OUTER_SHELL] = (
+                la,
+                lb,
+                rows,
+                0 if same_center else a if inner_is_b else b,
+            )
+            if not same_center and inner_is_b and a and l_a[a - 1] == la:
+                pair[ITEM] = pairs[count - len(l_b), ITEM]
+            elif not same_center and not inner_is_b and b and l_b[b - 1] == lb:
+                pair[ITEM] = pairs[count - 1, ITEM]
+            else:
+                item, pair[ITEM], item_count = items[item_count], item_count, item_count + 1
+                item[LA], item[LB], item[_INNER_SHELL] = (
+                    la,
+                    lb,
+                    count if same_center else b if inner_is_b else a,
+                )
+                item[_OUTER_L] = 0 if same_center else la if inner_is_b else lb
+            count, rows = count + 1, rows + (2 * la + 1) * (2 * lb + 1)
+    return pairs[:count], items[:item_count], rows
 
 
 @helper
-def _entries(
-    tables: Tables, shell_pairs: np.ndarray, class_first: np.ndarray, order: int, same_center: bool
-) -> tuple[np.ndarray, np.ndarray]:
-    """Every term of every shell pair, sorted by its derivative."""
-    first, entries = np.zeros(hermite_count(order) + 2, np.int64), np.zeros((0, 3), np.uint32)
-    for filling in (False, True):
-        for pair in range(len(shell_pairs)):
-            la, lb = shell_pairs[pair, _LA], shell_pairs[pair, _LB]
-            for term in range(tables.term_range[la, lb, 0], tables.term_range[la, lb, 1]):
-                if same_center and not tables.terms[term, 2]:
-                    continue
-                slot = tables.terms[term, 0] + (1 if filling else 2)
-                if filling:
-                    entries[first[slot], 0] = pair
-                    entries[first[slot], 1] = shell_pairs[pair, _ROW] + tables.terms[term, 1]
-                    entries[first[slot], 2] = class_first[la, lb] + term - tables.term_range[la, lb, 0]
-                first[slot] += 1
-        if not filling:
-            for slot in range(1, len(first)):
-                first[slot] += first[slot - 1]
-            entries = np.zeros((first[-1], 3), np.uint32)
-    return first, entries
+def _multiplied(first: RadialSet, second: RadialSet, same_group: bool, count: int) -> RadialSet:
+    """On one centre each product is again a polynomial times an exponential, so that a single transform does."""
+    result, pair = RadialSet(np.zeros(count, np.int64), np.zeros(count), np.zeros((count, POWERS))), 0
+    for a in range(len(first.l)):
+        for b in range(a + 1 if same_group else len(second.l)):
+            result.l[pair] = first.l[a] + second.l[b]
+            result.zeta[pair] = zeta = first.zeta[a] + second.zeta[b]
+            for i in range(term_count(first.polynomial[a])):
+                for j in range(term_count(second.polynomial[b]) if first.polynomial[a, i] else 0):
+                    if second.polynomial[b, j]:
+                        scale = (first.zeta[a] / zeta) ** (i - 1) * (second.zeta[b] / zeta) ** (j - 1)
+                        result.polynomial[pair, i + j - 1] += (
+                            first.polynomial[a, i] * second.polynomial[b, j] * scale
+                        )
+            pair += 1
+    return result
 
 
 @helper
-def make_pair(groups: Groups, tables: Tables, a: int, b: int, accuracy: float, singularity: int) -> Pair:
-    """The products of groups a and b, good to `accuracy` for an operator up to r^-singularity."""
-    first, second, distance = _radial_set(groups, a), _radial_set(groups, b), separation(groups.center, a, b)
-    same_center = distance < _SAME_CENTER
-    shell_pairs, rows = _shell_pairs(first.l, second.l, a == b, same_center)
-    if same_center:
-        primitives = one_center(first, second, shell_pairs, accuracy, singularity)
-    else:
-        primitives = two_center(first, second, distance, accuracy, singularity)
-
-    max_la, max_lb = first.l[-1], second.l[-1]
-    class_first, terms = np.zeros((max_la + 1, max_lb + 1), np.int64), 0
-    for la in range(max_la + 1):
-        for lb in range(max_lb + 1):
-            class_first[la, lb] = terms
-            terms += tables.term_range[la, lb, 1] - tables.term_range[la, lb, 0]
-    entry_first, entries = _entries(tables, shell_pairs, class_first, max_la + max_lb, same_center)
-
-    centers = np.zeros((2, 3))
+def pair_centers(groups: Groups, a: int, b: int) -> np.ndarray:
+    """A, B and the unit vector from A to B, which is zero if they coincide."""
+    centers, distance = np.zeros((3, 3)), separation(groups.center, a, b)
     for axis in range(3):
         centers[0, axis], centers[1, axis] = groups.center[a, axis], groups.center[b, axis]
-    frame = bond_frame(centers[0], centers[1], 0.0 if same_center else distance)
-    return Pair(
-        centers,
-        frame,
-        harmonic_rotation(tables, frame, max(max_la, max_lb)),
-        rows,
-        (primitives.count + LANES - 1) // LANES,
-        primitives.values,
-        primitives.order,
-        accuracy * SCREENING_SHARE,
-        singularity,
-        shell_pairs,
-        class_first,
-        entry_first,
-        entries,
-        np.zeros(len(entry_first), np.int64),
-        np.zeros(len(entries) + 1, np.uint32),
-        buffer(len(entries) + 1, LANES),
-        buffer(len(shell_pairs), LANES),
-        np.zeros(len(shell_pairs) + class_first.size, np.int64),
-        buffer(terms, LANES),
-        buffer(5 * (max_la + max_lb + 1), LANES).reshape(max_la + max_lb + 1, 5, LANES),
+        centers[2, axis] = (
+            0.0 if distance < _SAME_CENTER else (centers[1, axis] - centers[0, axis]) / distance
+        )
+    return centers
+
+
+@helper
+def make_pair(groups: Groups, a: int, b: int, demand: Demand) -> Pair:
+    """The products of groups a and b."""
+    first, second, distance = _radial_set(groups, a), _radial_set(groups, b), separation(groups.center, a, b)
+    same_center, inner_is_b = distance < _SAME_CENTER, _work(first.l, second.l) <= _work(second.l, first.l)
+    shell_pairs, items, rows = _shell_pairs(first.l, second.l, a == b, same_center, inner_is_b)
+    outer_set, inner_set = (first, second) if inner_is_b else (second, first)
+    if same_center:  # the outer factor is the constant 1: one Gaussian of exponent zero
+        distance, inner_set, partner = 0.0, _multiplied(first, second, a == b, len(items)), constant_partner()
+        outer = Transform(np.zeros(LANES), buffer(1, LANES), np.zeros(1, np.int64), 1)
+        outer.weights[0, 0] = 1.0
+    else:
+        outer, partner = (
+            gaussian_transform(outer_set, as_partner(inner_set), distance, demand),
+            as_partner(outer_set),
+        )
+    primitives = products(
+        outer, gaussian_transform(inner_set, partner, distance, demand), inner_is_b, distance, demand
     )
+    centers = pair_centers(groups, a, b)
+    return Pair(centers, same_center, first.l[-1], second.l[-1], rows, demand, primitives, shell_pairs, items)
+
+
+@helper
+def make_chunk(pair: Pair) -> Chunk:
+    count = pair.max_la + pair.max_lb + 1
+    powers = buffer(5 * count, LANES).reshape(count, 5, LANES)
+    return Chunk(buffer(len(pair.items), LANES), np.zeros(len(pair.items), np.int64), powers)
 
 
 @leaf
-def expand(pair: Pair, tables: Tables, chunk: int, max_degree: int) -> int:
-    """Write the coefficients of one chunk that matter into `pair`, and return the highest degree written."""
-    values, powers, active, shell_pairs = pair.values, pair.powers, pair.active, pair.shell_pairs
-    at = chunk * LANES
-    order, inverse = pair.order[at], 1.0 / load(values, (EXPONENT, at))
+def open_chunk(primitives: Primitives, items: np.ndarray, demand: Demand, index: int, out: Chunk) -> int:
+    """Work out what one chunk gives to each item, and return the largest la + lb for which it matters."""
+    values, chunk, powers, at = primitives.values, primitives.chunks[index], out.powers, index * LANES
+    order, inverse = chunk[ORDER], 1.0 / load(values, (EXPONENT, at))
     from_a, from_b, width = load(values, (FROM_A, at)), load(values, (FROM_B, at)), sqrt(inverse)
     for kind, base in enumerate((from_a, from_b, inverse * 0.5, width + from_a, width - from_b)):
         power = fill(1.0)
         for n in range(order + 1):
-            store(powers, (n, kind), power)
+            store(powers, (n, kind), power * HARMONIC_SIZE[n] if kind >= _REACH_A else power)
             power *= base
 
-    classes, class_columns = (
-        len(shell_pairs),
-        pair.class_first.shape[1],
-    )  # `active` flags shell pairs, then classes
-    for k in range(classes, len(active)):
-        active[k] = 0
-    common, gain = load(values, (CHARGE, at)), operator_gain(width, pair.singularity)
-    for k in range(len(shell_pairs)):
-        la, lb = shell_pairs[k, _LA], shell_pairs[k, _LB]
-        active[k] = 0
+    common, gain, node = (
+        load(values, (CHARGE, at)),
+        operator_gain(width, demand),
+        np.uint64(chunk[OUTER_NODE]),
+    )
+    for k in range(np.uint64(len(items))):
+        la, lb = items[k, LA], items[k, LB]
+        out.active[k] = 0
         if la + lb <= order:
-            charge = load(values, (shell_pairs[k, _WEIGHT_A], at)) * load(
-                values, (shell_pairs[k, _WEIGHT_B], at)
-            )
-            charge *= common
-            store(pair.charges, k, charge)
-            size = lane_max(absolute(charge) * gain * load(powers, (la, 3)) * load(powers, (lb, 4)))
-            active[k] = size * harmonic_peak(la) * harmonic_peak(lb) > pair.threshold
-            active[classes + la * class_columns + lb] |= active[k]
-
-    degree = min(order, max_degree)
-    derivatives = hermite_count(degree)
-    for la in range(len(pair.class_first)):
-        for lb in range(class_columns):
-            if active[classes + la * class_columns + lb]:
-                first_term = tables.term_range[la, lb, 0]
-                for term in range(first_term, tables.term_range[la, lb, 1]):
-                    if tables.terms[np.uint64(term), 0] >= derivatives:
-                        break
-                    total = fill(0.0)
-                    for monomial in range(
-                        tables.monomial_first[np.uint64(term)], tables.monomial_first[np.uint64(term + 1)]
-                    ):
-                        i, j = tables.monomial_powers[monomial, 0], tables.monomial_powers[monomial, 1]
-                        factor = (
-                            load(powers, (tables.monomial_powers[monomial, 2], 2))
-                            * tables.monomial_coefficient[monomial]
-                        )
-                        total += load(powers, (i, 0)) * load(powers, (j, 1)) * factor
-                    store(pair.angular, pair.class_first[la, lb] + term - first_term, total)
-
-    count = 0
-    for derivative in range(derivatives):
-        for entry in range(
-            np.uint64(pair.entry_first[derivative]), np.uint64(pair.entry_first[derivative + 1])
-        ):
-            # Written whether or not it is kept: a branch here would be mispredicted too often.
-            k = pair.entries[entry, 0]
-            store(
-                pair.coefficients, count, load(pair.charges, k) * load(pair.angular, pair.entries[entry, 2])
-            )
-            pair.row[np.uint64(count)] = pair.entries[entry, 1]
-            count += active[k]
-        pair.first[derivative + 1] = count
-    return degree
-
-
-@helper
-def rotate_rows(pair: Pair, data: np.ndarray, into_frame: bool) -> None:
-    """Rotate data[row, :] in place, from the pair's frame to the laboratory's or back."""
-    width, size = data.shape[1], pair.rotation.shape[1]
-    rotated = np.zeros((size, width))
-    for k in range(len(pair.shell_pairs)):
-        la, lb, row = pair.shell_pairs[k, _LA], pair.shell_pairs[k, _LB], pair.shell_pairs[k, _ROW]
-        for l, stride, lines, line_stride in (
-            (la, 2 * lb + 1, 2 * lb + 1, 1),
-            (lb, 1, 2 * la + 1, 2 * lb + 1),
-        ):
-            for line in range(lines if l else 0):
-                first = row + line * line_stride
-                for new in range(2 * l + 1):
-                    for old in range(2 * l + 1):
-                        factor = pair.rotation[l, old, new] if into_frame else pair.rotation[l, new, old]
-                        source, target = data[first + old * stride], rotated[new]
-                        for column in range(width):
-                            target[column] += factor * source[column]
-                for new in range(2 * l + 1):
-                    source, target = rotated[new], data[first + new * stride]
-                    for column in range(width):
-                        target[column], source[column] = source[column], 0.0
+            charge = load(primitives.inner_weights, (items[k, _INNER_SHELL], chunk[INNER_NODE])) * common
+            store(out.charges, k, charge)
+            size = absolute(charge) * gain * load(powers, (la, _REACH_A)) * load(powers, (lb, _REACH_B))
+            size *= primitives.outer_size[np.uint64(items[k, _OUTER_L]), node]
+            out.active[k] = any_lane(size > demand.accuracy * SCREENING_SHARE)
+    return order

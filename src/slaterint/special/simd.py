@@ -1,6 +1,6 @@
 """Vectors of doubles as a Numba type, so that hot loops are vector code by construction.
 
-A vector has LANES or STRIP lanes. LLVM maps it to the registers that the processor has: a strip is four
+A vector has LANES, WIDE or STRIP lanes. LLVM maps it to the processor's registers: a strip is four
 AVX-512 registers, whose independent instructions hide each other's latency. Vectors take + - * / and
 < > with each other and with scalars. A comparison gives a mask, for `where` and `any_lane`.
 """
@@ -18,6 +18,7 @@ from numba.extending import intrinsic, models, overload, register_model
 from slaterint.jit import helper
 
 LANES = 8
+WIDE = 16
 STRIP = 32
 
 Vector: TypeAlias = Any
@@ -215,6 +216,7 @@ def _sources(width: int) -> tuple[Any, Any]:
 
 # load(array, index) reads the lanes that start at an index or a tuple of indices; fill(x) repeats x.
 load, fill = _sources(LANES)
+load_wide, fill_wide = _sources(WIDE)
 load_strip, fill_strip = _sources(STRIP)
 
 
@@ -240,33 +242,29 @@ def _transpose(builder: Any, rows: list[Any]) -> list[Any]:
 
 
 @intrinsic
-def table_polynomial(typing: Any, table: Any, row: Any, x: Any) -> Any:
-    """Σ_k table[row, k] x**k, with each lane's own row of LANES coefficients.
+def table_rows(typing: Any, table: Any, row: Any) -> Any:
+    """The LANES columns of table[row], each as a vector in which every lane has its own row.
 
     Whole rows are loaded and transposed in registers, which is several times faster than gathering.
     """
+    result = types.UniTuple(row, LANES)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        rows = builder.fptosi(values[1], ir.VectorType(_INT32, x.width))
-        pieces = []
-        for first in range(0, x.width, LANES):
-            loaded = []
-            for lane in range(first, first + LANES):
-                index = builder.extract_element(rows, _INT32(lane))
-                pointer = _address(context, builder, (table, types.uint32), (values[0], index), LANES)
-                loaded.append(builder.load(pointer, align=8, typ=ir.VectorType(_DOUBLE, LANES)))
-            *lower, total = _transpose(builder, loaded)
-            argument = _shuffle(builder, values[2], values[2], range(first, first + LANES))
-            for coefficient in reversed(lower):
-                product = builder.fmul(total, argument, flags=["contract"])
-                total = builder.fadd(product, coefficient, flags=["contract"])
-            pieces.append(total)
+        rows = builder.fptosi(values[1], ir.VectorType(_INT32, row.width))
+        loaded = []
+        for lane in range(row.width):
+            index = builder.extract_element(rows, _INT32(lane))
+            pointer = _address(context, builder, (table, types.uint32), (values[0], index), LANES)
+            loaded.append(builder.load(pointer, align=8, typ=ir.VectorType(_DOUBLE, LANES)))
+        pieces = [_transpose(builder, loaded[first : first + LANES]) for first in range(0, row.width, LANES)]
         while len(pieces) > 1:
-            pairs = zip(pieces[::2], pieces[1::2], strict=True)
-            pieces = [_shuffle(builder, a, b, range(2 * a.type.count)) for a, b in pairs]
-        return pieces[0]
+            pieces = [
+                [_shuffle(builder, a, b, range(2 * a.type.count)) for a, b in zip(low, high, strict=True)]
+                for low, high in zip(pieces[::2], pieces[1::2], strict=True)
+            ]
+        return context.make_tuple(builder, result, pieces[0])
 
-    return (x(table, row, x), generate) if _is_buffer(table) else None
+    return (result(table, row), generate) if _is_buffer(table) else None
 
 
 @helper

@@ -1,0 +1,19 @@
+"""One numbering for monomials x^i y^j z^k and derivatives ∂x^i ∂y^j ∂z^k: by degree, then as xx, xy, xz, yy, yz, zz."""
+
+import numpy as np
+
+from slaterint.jit import inline
+from slaterint.special.harmonics import monomials
+
+POWERS_OF = np.concatenate([monomials(degree) for degree in range(12)])
+
+
+@inline
+def power_count(degree: int) -> int:
+    """The number of monomials up to a degree."""
+    return (degree + 1) * (degree + 2) * (degree + 3) // 6
+
+
+@inline
+def power_index(i: int, j: int, k: int) -> int:
+    return power_count(i + j + k - 1) + (j + k) * (j + k + 1) // 2 + k
