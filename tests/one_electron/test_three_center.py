@@ -154,3 +154,10 @@ def test_a_tight_function_beside_the_flat_centre_of_a_diffuse_one():
     expected = (x_weights * np.exp(x) / rate) @ integrand @ eta_weights
     assert abs(expected) < 1e-22
     assert si.three_center(a, b, a.center) == pytest.approx(expected, rel=1e-11, abs=0)
+
+
+def test_the_gaunt_sum_refuses_what_underflows_on_the_way():
+    a, b = si.BFunction(8, 5, 0, 1000), si.BFunction(8, 5, 0, 900, (0, 0, 0.7))
+    assert abs(si.three_center(a, b, (0.1, 0, 0.2))) > 1e-275
+    with pytest.raises(si.AccuracyError, match="underflow"):
+        si.three_center(a, b, (0.1, 0, 0.2), method="gaunt")

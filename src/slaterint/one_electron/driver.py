@@ -9,7 +9,7 @@ from slaterint.one_electron import kernels
 from slaterint.one_electron.angular import make_harmonics
 from slaterint.one_electron.kernels import Operator
 from slaterint.pairs.groups import Demand, Groups
-from slaterint.pairs.job import Matrix, check_finite
+from slaterint.pairs.job import Matrix, check_finite, writable
 from slaterint.special.boys import boys_table
 
 Blocks = tuple[np.ndarray, np.ndarray]
@@ -21,7 +21,9 @@ _SET_UP = 16  # a pair's set-up costs about as much as this many more points
 
 def _blocks(groups: Groups, pairs: np.ndarray, demand: Demand, operator: Operator) -> Blocks:
     harmonics = make_harmonics(int(groups.l.max()))
-    indices, values = kernels.blocks(groups, pairs, demand, harmonics, boys_table(), operator)
+    operator = operator._replace(points=writable(operator.points))
+    groups = Groups(*map(writable, groups))
+    indices, values = kernels.blocks(groups, writable(pairs), demand, harmonics, boys_table(), operator)
     check_finite(values)
     return indices, values
 
@@ -41,15 +43,10 @@ def fill(
         return matrix.groups, task[1], matrix.demand, operator._replace(points=operator.points[task[0]])
 
     def collect(task: tuple[slice, np.ndarray], blocks: Blocks) -> None:
-        indices, values = blocks
+        indices, values = map(writable, blocks)
         if not each_point and task[0].start:
-            values = values + out[:, :, indices[:, 0], indices[:, 1]]
-        kernels.scatter(
-            np.require(indices, requirements="CW"),
-            np.require(values, requirements="CW"),
-            matrix.symmetric,
-            out[task[0]] if each_point else out,
-        )
+            values += out[:, :, indices[:, 0], indices[:, 1]]
+        kernels.scatter(indices, values, matrix.symmetric, out[task[0]] if each_point else out)
 
     parallel.run(label, _blocks, arguments, tasks, collect, executor, disjoint=each_point)
 

@@ -19,6 +19,7 @@ METHODS = ("closed-form", "gaunt")
 TIGHTEST_TOL = 1e-13
 _ROUNDING = 4e-16  # of the sum of the sizes of the terms
 _GAUNT_MARGIN = 20.0  # the sizes of the Gaunt sum's terms leave out the cancellation within I(s)
+_GAUNT_UNDERFLOW = 1e-150  # in smaller blocks, I(s) may underflow before powers of ζ multiply it
 _ROUNDING_ALLOWED = 1e-11
 _NEGLIGIBLE = 1e-280  # near underflow, no relative accuracy is promised
 _MOST_DECAY = 900.0  # exp(-900) underflows, whatever polynomial multiplies it
@@ -95,15 +96,16 @@ def shell_blocks(
     advice = "potential() gives it to an absolute tol"
     if method == "gaunt":
         # This sum often cancels, and is then usually far better than its bound: measure its error instead.
-        doubtful = _GAUNT_MARGIN * error > allowed * _largest(blocks)
+        largest = _largest(blocks)
+        doubtful = (_GAUNT_MARGIN * error > allowed * largest) | (largest < _GAUNT_UNDERFLOW)
         better, error[doubtful] = _converged(closed_form_sum, a, b, points[doubtful], tol)
         error[doubtful] += np.abs(blocks[doubtful] - better).max(axis=(1, 2))
         advice = 'method="closed-form" cancels far less'
     loss = np.max(error / _largest(blocks), initial=0.0)
     if not loss <= allowed:
         raise AccuracyError(
-            f"the terms of this integral cancel, leaving an error of up to {loss:.1e} of the largest element "
-            f"of its shell block; a larger tol accepts that, and {advice}"
+            f"the terms of this integral cancel or underflow, leaving an error of up to {loss:.1e} of the "
+            f"largest element of its shell block; a larger tol accepts that, and {advice}"
         )
     return blocks
 

@@ -37,3 +37,8 @@ def plan_matrix(bra: Sequence[Radial], ket: Sequence[Radial] | None, demand: Dem
 def check_finite(values: np.ndarray) -> None:
     if not np.isfinite(values.sum()):
         raise AccuracyError("an integral overflowed double precision; use a looser tol or smaller input")
+
+
+def writable(array: np.ndarray) -> np.ndarray:
+    """Arrays may come from another process read-only, and Numba would compile each kernel again for those."""
+    return np.require(array, requirements=["C", "W", "A"])

@@ -23,13 +23,13 @@ from slaterint.special.simd import LANES, buffer, fill, load, minimum, sqrt, sto
 class Transform(NamedTuple):
     """Radial function s is Σ weights[s, node] exp(-exponents[node] r²).
 
-    After `count` nodes come zero weights, so that a vector may be loaded from any node.
+    After the first `nodes` come zero weights, so that a vector may be loaded from any node.
     """
 
     exponents: np.ndarray
     weights: np.ndarray
     l: np.ndarray
-    count: int
+    nodes: int
 
 
 @leaf

@@ -81,13 +81,13 @@ def products(
 ) -> Primitives:
     """The products of two rules that matter."""
     outer_size, inner_size, b = _largest_weights(outer), _largest_weights(inner), inner.exponents
-    capacity = outer.count * ((inner.count + LANES - 1) // LANES)
+    capacity = outer.nodes * ((inner.nodes + LANES - 1) // LANES)
     values, chunks = buffer(4, capacity * LANES), np.zeros((capacity, 3), np.int64)
-    runs, line = np.zeros(outer.count + 1, np.int64), buffer(2, len(b))  # charges, and orders plus 1
+    runs, line = np.zeros(outer.nodes + 1, np.int64), buffer(2, len(b))  # charges, and orders plus 1
     count = run_count = 0
-    for i in range(outer.count):
+    for i in range(outer.nodes):
         a = outer.exponents[i]
-        for j in range(0, inner.count, LANES):
+        for j in range(0, inner.nodes, LANES):
             width = 1.0 / sqrt(load(b, j) + a)
             inverse = width * width
             charge = exp(load(b, j) * inverse * (-a * distance * distance)) * inverse * width * math.pi**1.5
@@ -108,7 +108,7 @@ def products(
             store(line, (1, j), order)
 
         j = 0
-        while j < inner.count:
+        while j < inner.nodes:
             if not line[1, j]:
                 j += 1
                 continue

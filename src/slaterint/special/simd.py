@@ -11,9 +11,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 from slaterint.jit import helper
 
@@ -22,6 +22,7 @@ WIDE = 16
 STRIP = 32
 
 Vector: TypeAlias = Any
+intrinsic: Any = extending.intrinsic  # Numba's own hints count the typing context as an argument
 _DOUBLE, _INT32, _INT64 = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
 
 

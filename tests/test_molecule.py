@@ -1,0 +1,86 @@
+import numpy as np
+import pytest
+from ase import Atoms
+from references import EXAMPLES
+
+import slaterint as si
+from slaterint.basis import sets
+
+WATER = [("O", (0, 0, 0)), ("H", (0, 0.757, 0.586)), ("H", (0, -0.757, 0.586))]
+
+
+def test_geometry_basis_order_and_labels():
+    molecule = si.Molecule(WATER, basis={"O": [(2, 1, 2.0), (2, 0, 3.0), (1, 0, 7.0)], "h": "sz"})
+    assert molecule.coords[1] == pytest.approx([0, 0.757 / 0.529177211, 0.586 / 0.529177211], abs=1e-8)
+    assert molecule.charges.tolist() == [8, 1, 1]
+    assert molecule.labels == (
+        *("0 O 2s 3.0", "0 O 1s 7.0", "0 O 2px 2.0", "0 O 2py 2.0", "0 O 2pz 2.0"),
+        *("1 H 1s 1.0", "2 H 1s 1.0"),
+    )
+    assert (molecule.formula, molecule.electrons, molecule.spin) == ("H2O", 10, 0)
+    assert si.Molecule("H 0 0 0; Li 0 0 2", "SZ", "bohr").nuclear_repulsion == 1.5
+
+
+@pytest.mark.parametrize(
+    "atoms",
+    [
+        "O 0 0 0; H 0 0.757 0.586; H 0 -0.757 0.586",
+        "8, 0, 0, 0\n h1 0,0.757,0.586\n\n H@2 0 -0.757 0.586;",
+        [[8, 0, 0, 0], ["hydrogen", 0, 0.757, 0.586], (np.int64(1), np.array([0, -0.757, 0.586]))],
+        Atoms("OHH", [position for _, position in WATER]),
+    ],
+)
+def test_other_ways_to_give_atoms(atoms):
+    assert si.Molecule(atoms, "VB1").basis == si.Molecule.from_file(EXAMPLES / "water.xyz", "VB1").basis
+
+
+@pytest.mark.parametrize("label", ["ghost-O", "GHOST_O1", "X-O", "ghost:8", "@O", "Gh(O)", "O-Bq", "O:", "Gh.O"])
+def test_ghost_atoms_have_functions_and_no_charge(label):
+    molecule = si.Molecule([(label, (0, 0, 0)), *WATER[1:]], "VB1")
+    assert molecule.basis == si.Molecule(WATER, "VB1").basis
+    assert (molecule.charges.tolist(), molecule.electrons) == ([0, 1, 1], 2)
+
+
+def test_a_label_chooses_before_its_element_and_the_default():
+    molecule = si.Molecule("O 0 0 0; H1 0 0 1; H2 0 1 0", {"H1": [(1, 0, 1.25)], 1: "SZ", "default": "SZ"})
+    assert [shell.zeta for shell in molecule.basis.shells[3:]] == [1.25, 1.0]
+
+
+@pytest.mark.parametrize("name", sets.SETS)
+def test_every_built_in_set_is_usable_for_its_whole_range(name):
+    symbols = list(sets.built_in(name))
+    assert len(symbols) == (10 if "VB" in name else 36)
+    molecule = si.Molecule([(symbol, (0, 0, 100 * k)) for k, symbol in enumerate(symbols)], name)
+    assert molecule.charges.tolist() == list(range(1, len(symbols) + 1))
+    assert np.abs(np.diag(si.overlap(molecule.basis)) - 1).max() < 1e-12
+
+
+@pytest.mark.parametrize(
+    ("atoms", "options", "message"),
+    [
+        ([("Qq", (0, 0, 0))], {}, "unknown element 'Qq'"),
+        ([(0, (0, 0, 0))], {}, "unknown element '0'"),
+        ([("Na", (0, 0, 0))], {"basis": "VB1"}, "covers H-Ne and has no Na; use SZ"),
+        ([("Xe", (0, 0, 0))], {}, "give a basis file"),
+        (WATER, {"basis": "TZ3P"}, "TZ3P.*QZ4P"),
+        (WATER, {"basis": None}, "must be a name"),
+        (WATER, {"basis": {"O": "SZ"}}, "no entry for H"),
+        (WATER, {"basis": {"O": "SZ", "H": [(1, 1, 1.0)]}}, "basis of H.*l < n"),
+        (WATER, {"basis": {"O": "SZ", "H": [(1, 1.0)]}}, "list of"),
+        (WATER, {"basis": [(1, 0, 1.0)]}, "for one element"),
+        (WATER, {"unit": "nm"}, "'angstrom', 'bohr'"),
+        (WATER, {"spin": 1}, "spin 1 is impossible with 10 electrons"),
+        (WATER, {"charge": 11}, "charge must be"),
+        ([*WATER, WATER[1]], {}, r"atoms 2 \(H\) and 4 \(H\) are in the same place"),
+        ([("H", (0, 0, np.nan))], {}, "finite"),
+        ([("H", (0, 0))], {}, "three coordinates"),
+        ([], {}, "at least one atom"),
+        ("water.xyz", {}, "from_file"),
+        (Atoms("H"), {"unit": "bohr"}, "in angstrom"),
+        ([("H", (0, 0, k)) for k in range(20_001)], {}, "20,001 atoms; the limit is 20,000"),
+        ([("Kr", (0, 0, k)) for k in range(5000)], {"basis": "QZ4P"}, "functions; the limit is 200,000"),
+    ],
+)
+def test_bad_molecules(atoms, options, message):
+    with pytest.raises(si.InputError, match=message):
+        si.Molecule(atoms, **{"basis": "SZ", **options})
