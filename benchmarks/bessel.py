@@ -1,13 +1,10 @@
-"""`bessel_integral` beside one call of `scipy.special.kv`, and beside the older methods. One thread.
-
-python benchmarks/bessel.py
-"""
+"""`bessel_integral` beside one call of `scipy.special.kv`, and beside the older methods. One thread."""
 
 import statistics
-import timeit
 
 import numpy as np
 import scipy.special
+from common import best_seconds
 
 from slaterint import bessel_integral
 from slaterint.formula import comparison
@@ -16,18 +13,16 @@ from slaterint.formula.integral import METHODS
 VALUES = 200_000
 
 
-def best_seconds(work) -> float:
-    work()
-    return min(timeit.repeat(work, number=1, repeat=5))
-
-
 def against_kv(nu, n_gamma, n_x, lam, zeta1, zeta2, r2, v) -> tuple[float, float]:
     """Our time for one value, and its ratio to that of K_τ at the closed form's own arguments."""
     s = np.linspace(0.001, 0.999, VALUES)
     x = np.sqrt((zeta1**2 / s + zeta2**2 / (1 - s)) * (r2**2 * s * (1 - s) + v**2))
     order = abs(n_x + lam + 1 - n_gamma) / 2
-    ours = best_seconds(lambda: bessel_integral(s, nu, n_gamma, n_x, lam, zeta1, zeta2, r2, v))
-    return ours / VALUES, ours / best_seconds(lambda: scipy.special.kv(order, x))
+    ours, theirs = best_seconds(
+        lambda: bessel_integral(s, nu, n_gamma, n_x, lam, zeta1, zeta2, r2, v),
+        lambda: scipy.special.kv(order, x),
+    )
+    return ours / VALUES, ours / theirs
 
 
 def main() -> None:

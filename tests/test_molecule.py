@@ -34,7 +34,9 @@ def test_other_ways_to_give_atoms(atoms):
     assert si.Molecule(atoms, "VB1").basis == si.Molecule.from_file(EXAMPLES / "water.xyz", "VB1").basis
 
 
-@pytest.mark.parametrize("label", ["ghost-O", "GHOST_O1", "X-O", "ghost:8", "@O", "Gh(O)", "O-Bq", "O:", "Gh.O"])
+@pytest.mark.parametrize(
+    "label", ["ghost-O", "GHOST_O1", "X-O", "ghost:8", "@O", "Gh(O)", "O-Bq", "O:", "Gh.O"]
+)
 def test_ghost_atoms_have_functions_and_no_charge(label):
     molecule = si.Molecule([(label, (0, 0, 0)), *WATER[1:]], "VB1")
     assert molecule.basis == si.Molecule(WATER, "VB1").basis

@@ -11,6 +11,7 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_njit: Any = numba.njit  # Numba's own hints leave out some of its options
 _PACKAGE = Path(__file__).parent
 _IMPORT = re.compile(r"^from slaterint\.([\w.]+) import", re.MULTILINE)
 
@@ -30,9 +31,9 @@ def _source_stamp(path: Path) -> str:
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk and releases the interpreter lock."""
     try:
-        compiled = numba.njit(cache=True, **_OPTIONS)(function)
+        compiled = _njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # no folder can hold a cache
-        return numba.njit(**_OPTIONS)(function)
+        return _njit(**_OPTIONS)(function)
     # Numba watches only the kernel's own file, and would keep running old copies of inlined helpers.
     if index := getattr(getattr(compiled, "_cache", None), "_cache_file", None):
         index._source_stamp = _source_stamp(Path(function.__code__.co_filename))
@@ -41,14 +42,14 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return _njit(no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
 def leaf(function: Function) -> Function:
     """A helper for hot loops. It counts no references, so it may not create or return arrays."""
-    return numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function)
+    return _njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function)
 
 
 def inline(function: Function) -> Function:
     """A leaf that is always inlined."""
-    return numba.njit(no_cpython_wrapper=True, _nrt=False, forceinline=True, **_OPTIONS)(function)
+    return _njit(no_cpython_wrapper=True, _nrt=False, forceinline=True, **_OPTIONS)(function)

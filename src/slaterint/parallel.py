@@ -59,7 +59,10 @@ def run(
 
     def local(task: Task) -> Result | None:
         result = function(*arguments(task))
-        return collect(task, result) if disjoint else result
+        if not disjoint:
+            return result
+        collect(task, result)
+        return None
 
     def drain(results: Iterable[tuple[Task, Any]], collected: bool) -> None:
         for task, result in progress.track(results, label, len(tasks)):

@@ -28,7 +28,12 @@ def test_impossible_shells(arguments, message):
 
 @pytest.mark.parametrize(
     ("shells", "harmonics"),
-    [([], "real"), ([(1, 0, 1.0)], "real"), ([si.Shell(1, 0, 1.0)], "cubic"), ([si.Shell(1, 2, 1.0, kind="b")], "cartesian")],
+    [
+        ([], "real"),
+        ([(1, 0, 1.0)], "real"),
+        ([si.Shell(1, 0, 1.0)], "cubic"),
+        ([si.Shell(1, 2, 1.0, kind="b")], "cartesian"),
+    ],
 )
 def test_impossible_bases(shells, harmonics):
     with pytest.raises(si.InputError):

@@ -20,7 +20,9 @@ def test_the_file_describes_itself_and_holds_the_right_values(command):
     assert "Wrote water.npz" in out
     data = np.load("water.npz")
     assert (data["format_version"], data["labels"][5].split()[:3]) == (1, ["1", "H", "1s"])
-    described = zip(data["shell_n"], data["shell_l"], data["shell_zeta"], data["coords"][data["shell_atom"]], strict=True)
+    described = zip(
+        data["shell_n"], data["shell_l"], data["shell_zeta"], data["coords"][data["shell_atom"]], strict=True
+    )
     shells = [si.Shell(*shell) for shell in described]
     overlap, kinetic, *potentials = slow_route.blocks(shells[2], shells[3], data["coords"])
     expected = overlap, kinetic, -np.tensordot(data["charges"], potentials, 1)

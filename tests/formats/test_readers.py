@@ -18,10 +18,14 @@ XYZ = "3\neau à 25 °C\n" + ROWS
 POSITIONS = [[0, 0, 0.1], [0, 0.757, 0.586], [0, -0.757, 0.586]]
 CHARGES = "2\ncharges à 25 °C\n0.0 0.1 -2.0 0.4\n1.5 0.0 0.757 -0.8\n"
 SHELLS = ((2, 1, 1.5), (1, 0, 7.5), (3, 2, 0.1))
-ADF = "Oxygène\n\nBASIS\n2P 1.5\n1S 7.5\n3D 0.1\nEND\n\nCORE 0 0 0 0\nEND\n\nDESCRIPTION\nEND\n\nFIT\n1S 19.6\n7I 2.0\nEND\n"
+ADF = "Oxygène\n\nBASIS\n2P 1.5\n1S 7.5\n3D 0.1\nEND\n\nCORE 0 0 0 0\nEND\n\n"
+ADF += "DESCRIPTION\nEND\n\nFIT\n1S 19.6\n7I 2.0\nEND\n"
 
 SAVED = {
-    **{name: lambda text, name=name: text.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-32", "latin-1")},
+    **{
+        name: lambda text, name=name: text.encode(name)
+        for name in ("utf-8", "utf-8-sig", "utf-16", "utf-32", "latin-1")
+    },
     **{name: lambda text, name=name: text.encode(name) for name in ("utf-16-le", "utf-16-be")},
     "big-endian mark": lambda text: ("\ufeff" + text).encode("utf-16-be"),
     "CRLF": lambda text: text.replace("\n", "\r\n").encode(),
@@ -67,8 +71,14 @@ def test_every_reader_takes_every_way_of_saving(way, saved):
 @pytest.mark.parametrize(
     "text",
     [
-        *(header + ROWS for header in ("", "\n\n", "3\n", "3\n\n", "water\n", "\nwater\n", "3 atoms\n0 1\n", "3\n3\n")),
-        *(f"3\n{title}\n{ROWS}" for title in ("# water", "H 2 O", "-76.4", "O 1", "Properties=species:S:1:pos:R:3")),
+        *(
+            header + ROWS
+            for header in ("", "\n\n", "3\n", "3\n\n", "water\n", "\nwater\n", "3 atoms\n0 1\n", "3\n3\n")
+        ),
+        *(
+            f"3\n{title}\n{ROWS}"
+            for title in ("# water", "H 2 O", "-76.4", "O 1", "Properties=species:S:1:pos:R:3")
+        ),
         XYZ.replace("O", "8").replace("H", "1"),
         XYZ.replace("O", "O1").replace("H", "H_2a"),
         "3\n\n" + ROWS.replace("\n", " -0.4 MM\n"),
@@ -163,7 +173,10 @@ def test_unclear_point_charge_files(text, message, saved):
     [
         ADF.partition("\n")[2],
         ADF.partition("CORE")[0],
-        *(ADF.replace("Oxygène", title) for title in ("Carbon (1s frozen)", "Basis", "END", "Fit", "core valence set")),
+        *(
+            ADF.replace("Oxygène", title)
+            for title in ("Carbon (1s frozen)", "Basis", "END", "Fit", "core valence set")
+        ),
         adf_text("one\nBASIS\n1S 1.0", SHELLS),
         *(adf_text(title, SHELLS) for title in ("", "BASIS")),
     ],
@@ -176,7 +189,7 @@ def test_adf_forms(text, saved):
     ("text", "message"),
     [
         (ADF.replace("CORE 0", "CORE 1"), "line 9: .*frozen core"),
-        (ADF.replace("CORE 0", "CORE\n1"), "line 10: .*frozen core"),
+        (ADF.replace("CORE 0", "CORE\n1"), "line 9: .*frozen core"),
         (ADF.partition("END")[0], "line 3: .*no END"),
         (ADF.replace("2P", "1P"), "line 4: .*l < n"),
         (ADF.replace("3D", "7I"), "line 6: .*not one of S, P"),
@@ -199,26 +212,41 @@ def test_basis_files_and_folders(saved, tmp_path):
     expected = si.Molecule(ROWS, {"O": SHELLS, "H": [(1, 0, 1.2)]}).basis
     assert si.Molecule(ROWS, tmp_path).basis == expected
     assert si.Molecule(ROWS, {"O": str(oxygen), "H": tmp_path}).basis == expected
-    assert si.Molecule("O 0 0 0", oxygen).basis.shells == expected.shells[:3]
-    for atoms, basis, message in [(ROWS, oxygen, "for one element"), ("C", oxygen, "named for O"), ("C", tmp_path, "no file for C")]:
+    assert si.Molecule("O 0 0 0.1", oxygen).basis.shells == expected.shells[:3]
+    for atoms, basis, message in [
+        (ROWS, oxygen, "for one element"),
+        ("C", oxygen, "named for O"),
+        ("C", tmp_path, "no file for C"),
+    ]:
         with pytest.raises(si.InputError, match=message):
             si.Molecule(atoms, basis)
 
 
-PIECES = st.sampled_from([*"\n\n  ,;#-.0139eDHO", "\r", "BASIS", "END", "CORE", "1S", "ghost-", "\0", "²", "9" * 5000])
+PIECES = st.sampled_from(
+    [*"\n\n  ,;#-.0139eDHO", "\r", "BASIS", "END", "CORE", "1S", "ghost-", "\0", "²", "9" * 5000]
+)
 
 
-@settings(derandomize=True, database=None, deadline=None, max_examples=400, suppress_health_check=list(HealthCheck))
+@settings(
+    derandomize=True, database=None, deadline=None, max_examples=400, suppress_health_check=list(HealthCheck)
+)
 @given(
     st.sampled_from([XYZ, ROWS, CHARGES, ADF, ""]),
-    st.lists(st.tuples(st.integers(0, 120), st.integers(0, 6), PIECES.map(str.encode) | st.binary(max_size=4)), max_size=6),
+    st.lists(
+        st.tuples(st.integers(0, 120), st.integers(0, 6), PIECES.map(str.encode) | st.binary(max_size=4)),
+        max_size=6,
+    ),
 )
 def test_damaged_files_are_read_or_refused(saved, text, edits):
     data = bytearray(text.encode())
     for place, length, piece in edits:
         data[place : place + length] = piece
     path = saved(bytes(data))
-    readers = [lambda: si.Molecule.from_file(path, "SZ").coords, lambda: read_point_charges(path)[0], lambda: read_adf(path)]
+    readers = [
+        lambda: si.Molecule.from_file(path, "SZ").coords,
+        lambda: read_point_charges(path)[0],
+        lambda: read_adf(path),
+    ]
     for read in readers:
         with contextlib.suppress(si.InputError), warnings.catch_warnings(action="ignore"):
             assert np.isfinite(read()).all()

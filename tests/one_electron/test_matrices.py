@@ -44,7 +44,9 @@ def test_random_pairs_against_the_slow_route(seed):
     for tol in (1e-12, 1e-8, 1e-4):
         found = one_electron_blocks(a, b, points, others=companions(seed, a, b), tol=tol)
         assert block_errors(found, expected, scale).max() < tol
-        total = si.nuclear_attraction(si.Basis([a, b]), points, charges, tol=tol)[: 2 * a.l + 1, 2 * a.l + 1 :]
+        total = si.nuclear_attraction(si.Basis([a, b]), points, charges, tol=tol)[
+            : 2 * a.l + 1, 2 * a.l + 1 :
+        ]
         assert block_errors(total, -np.tensordot(charges, expected[2:], 1), scale) < tol
 
 
@@ -61,6 +63,11 @@ def test_vanishing_kinetic_energy_of_tight_functions():
     assert abs(si.kinetic(si.Basis([si.Shell(1, 0, 987.6), si.Shell(3, 0, 987.6)]))[0, 1]) < 1e-12
 
 
+def test_a_kinetic_energy_that_rounding_may_spoil_gets_a_warning():
+    with pytest.warns(UserWarning, match="rounding error"):
+        si.kinetic(si.Basis([si.Shell(1, 0, 987.6), si.Shell(3, 0, 987.6, (0, 0, 1e-9))]))
+
+
 def moved(shell, move, scale=1.0):
     return si.Shell(shell.n, shell.l, shell.zeta / scale, move(np.array(shell.center)), shell.kind)
 
@@ -75,7 +82,11 @@ def chemical_pair(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_rotation_and_translation(seed):
     a, b, points, rng = chemical_pair(seed)
-    rotation, shift, probes = Rotation.random(random_state=seed).as_matrix(), rng.normal(size=3), rng.normal(size=(40, 3))
+    rotation, shift, probes = (
+        Rotation.random(random_state=seed).as_matrix(),
+        rng.normal(size=3),
+        rng.normal(size=(40, 3)),
+    )
 
     def move(x):
         return x @ rotation.T + shift
@@ -85,7 +96,10 @@ def test_rotation_and_translation(seed):
         for l in (a.l, b.l)
     )
     expected = left.T @ one_electron_blocks(a, b, points) @ right
-    assert block_errors(one_electron_blocks(moved(a, move), moved(b, move), move(points)), expected).max() < 2e-12
+    assert (
+        block_errors(one_electron_blocks(moved(a, move), moved(b, move), move(points)), expected).max()
+        < 2e-12
+    )
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -99,7 +113,10 @@ def test_scaling(seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_hermitian_whatever_the_order_of_shells(seed):
     a, b, points, _ = chemical_pair(seed)
-    forward, backward = one_electron_blocks(a, b, points, "complex"), one_electron_blocks(b, a, points, "complex")
+    forward, backward = (
+        one_electron_blocks(a, b, points, "complex"),
+        one_electron_blocks(b, a, points, "complex"),
+    )
     assert np.abs(forward.imag).max() > 1e-6
     assert block_errors(forward, backward.conj().transpose(0, 2, 1)).max() < 2e-12
 
@@ -119,14 +136,18 @@ def test_many_charges_sum_as_their_potentials_do(water):
 
 def test_a_point_does_not_depend_on_its_company(water):
     points = np.random.default_rng(3).normal(size=(40, 3))
-    assert np.array_equal(si.potential(water.basis, points)[[3, 38]], si.potential(water.basis, points[[3, 38]]))
+    assert np.array_equal(
+        si.potential(water.basis, points)[[3, 38]], si.potential(water.basis, points[[3, 38]])
+    )
 
 
 def test_thread_count_changes_no_bit(water):
     points, results, most = np.random.default_rng(4).normal(size=(700, 3)) * 2, [], numba.get_num_threads()
     for threads in (1, most):
         numba.set_num_threads(threads)
-        results.append((si.potential(water.basis, points), si.nuclear_attraction(water.basis, points, points[:, 0])))
+        results.append(
+            (si.potential(water.basis, points), si.nuclear_attraction(water.basis, points, points[:, 0]))
+        )
     assert all(np.array_equal(one, many) for one, many in zip(*results, strict=True))
 
 

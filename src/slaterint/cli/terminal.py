@@ -1,6 +1,7 @@
 """What every command shows on standard error while it works: progress, compilation and warnings."""
 
 import io
+import itertools
 import signal
 import sys
 import threading
@@ -40,8 +41,12 @@ def _bar(steps: Iterable[Any], label: str, total: int) -> Iterable[Any]:
 
     layout = "{desc}: {percentage:3.0f}% |{bar:30}| {elapsed}, {remaining} to go"
     delay, interval = (_QUIET_SECONDS, 0.1) if sys.stderr.isatty() else (_LOG_INTERVAL, _LOG_INTERVAL)
+    steps = iter(steps)
+    first = next(
+        steps
+    )  # it may have waited for the compiler, which would spoil the estimate of the time left
     return tqdm(
-        steps,
+        itertools.chain([first], steps),
         label,
         total,
         leave=False,

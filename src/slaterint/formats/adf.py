@@ -30,6 +30,12 @@ def _shell(line: Line) -> tuple[int, int, float]:
     return shell.n, shell.l, shell.zeta
 
 
+def _declares_core(line: Line, following: list[Line]) -> bool:
+    """Whether the counts of core shells, on the CORE line or the next, are not all zero."""
+    counts = line.fields()[1:] or [field for other in following for field in other.fields()]
+    return all(map(is_number, counts)) and any(line.number_in(field, "a core count") for field in counts)
+
+
 def read_adf(path: PathLike) -> Exponents:
     """The shells of one element, in the file's order. The title is ignored: real ones are often wrong."""
     lines = [line for line in split_lines(str(path), read_text(path)) if line.fields()]
@@ -42,8 +48,8 @@ def read_adf(path: PathLike) -> Exponents:
         elif section == "BASIS":
             if (first := shells.setdefault(_shell(line), line)) is not line:
                 raise line.error(f"this shell repeats line {first.number}")
-        elif word == "CORE" and rest and all(map(is_number, rest)):
-            if any(line.number_in(field, "a core count") for field in rest):
+        elif word == "CORE" and section != "DESCRIPTION":
+            if _declares_core(line, lines[index + 1 : index + 2]):
                 raise line.error(
                     f"'{line.text:.40}' declares a frozen core: these shells cannot describe the core "
                     "electrons, which slaterint always treats; use the all-electron file (CORE 0 0 0 0)"

@@ -16,7 +16,9 @@ def _looks_like_atom(line: Line) -> bool:
     label, *rest = line.fields(COLUMNS) or [""]
     numeric = [is_number(field.replace(",", ".")) for field in rest[:3]]
     if find_element(label) is None:
-        return sum(numeric) == 3
+        return sum(numeric) == 3 or (
+            len(rest) == 3 and sum(n and "." in f for n, f in zip(numeric, rest, strict=True)) == 2
+        )
     return sum(numeric) >= 2 or numeric == [True]
 
 

@@ -9,7 +9,7 @@ from slaterint.basis.real_form import Radial, RealForm, real_form
 from slaterint.basis.shells import Basis
 from slaterint.one_electron import derived, driver
 from slaterint.one_electron.limits import DEFAULT_TOL, accuracy_for
-from slaterint.one_electron.one_center import refine_kinetic
+from slaterint.one_electron.tight_kinetic import refine_kinetic, warn_of_rounding
 from slaterint.pairs.groups import Demand, function_count
 from slaterint.pairs.job import plan_matrix
 
@@ -47,4 +47,5 @@ def kinetic(basis: Basis, *, tol: float = DEFAULT_TOL) -> np.ndarray:
     one_sided = -0.5 * overlaps("kinetic energy", form, ket, accuracy_for(form, tol))
     matrix = np.where(ket_is_softer(form), one_sided, one_sided.T)
     refine_kinetic(form.shells, matrix)
+    warn_of_rounding(form.shells, matrix, accuracy_for(form, tol))
     return form.to_basis(matrix, (0,), (1,))

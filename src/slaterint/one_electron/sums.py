@@ -178,7 +178,7 @@ def _list_terms(layout: Layout, chunk: Chunk, order: int, exponent: Vector, term
 def _t_integrals(
     values: np.ndarray, table: np.ndarray, at: int, order: int, batch: np.ndarray, out: np.ndarray
 ) -> None:
-    """out[triangle(m + n, m), WIDE k + point] = G(m, n) for Gaussian at + k; the last row gets (C - P) along the bond."""
+    """out[triangle(m + n, m), WIDE k + point] = G(m, n) of Gaussian at + k. The last row is C - P along the bond."""
     along, near_b, across2 = (
         load_wide(batch, ALONG),
         load_wide(batch, NEAR_B) > 0.5,

@@ -39,7 +39,7 @@ def _economised_exponential() -> np.ndarray:
         short = (
             Polynomial.basis(t).convert(kind=Chebyshev).truncate(_COEFFICIENTS).convert(kind=Polynomial).coef
         )
-        terms[t, : len(short)] = short * half_width ** (t - np.arange(len(short)))
+        terms[t, : len(short)] = short.astype(float) * half_width ** (t - np.arange(len(short)))
     return terms * np.array([[(-1) ** t / math.factorial(t)] for t in range(_TAYLOR_TERMS)])
 
 

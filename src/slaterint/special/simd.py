@@ -182,7 +182,7 @@ def _address(context: Any, builder: Any, kinds: Any, values: Any, width: int) ->
     """A pointer to `width` doubles at array[index]. Trailing indices that are left out are zero."""
     (array, index), (array_kind, index_kind) = values[:2], kinds[:2]
     if isinstance(index_kind, types.BaseTuple):
-        given = list(zip(cgutils.unpack_tuple(builder, index), index_kind, strict=True))
+        given = list(zip(cgutils.unpack_tuple(builder, index), kinds[1], strict=True))
     else:
         given = [(index, index_kind)]
     indices = [context.cast(builder, value, kind, types.intp) for value, kind in given]
