@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import slaterint as si
+from slaterint.basis.shells import norm
 
 FOLDER = Path(__file__).parent / "reference"
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -34,3 +35,25 @@ def one_electron_blocks(a, b, points, harmonics="real", others=(), **options):
         *si.potential(basis, points, **options),
     ]
     return np.array(matrices)[:, :size, size : size + 2 * b.l + 1]
+
+
+def normalised_repulsion(shells, **options):
+    """The library's whole tensor, over the norms of its functions."""
+    scale = np.repeat([1 / norm(shell) for shell in shells], [2 * shell.l + 1 for shell in shells])
+    square = np.outer(scale, scale)
+    return si.electron_repulsion(si.Basis(shells), **options) * square * square[:, :, None, None]
+
+
+def quartet_block(shells, **options):
+    """(ab|cd) of four shells."""
+    ends = np.cumsum([0] + [2 * shell.l + 1 for shell in shells])
+    return normalised_repulsion(shells, **options)[tuple(map(slice, ends[:-1], ends[1:]))]
+
+
+def quartet_errors(shells, found, expected):
+    """The largest error of each block of a tensor, over its largest element where that exceeds 1."""
+    error, size = np.abs(found - expected), np.abs(expected)
+    starts = np.cumsum([0] + [2 * shell.l + 1 for shell in shells[:-1]])
+    for axis in range(4):
+        error, size = (np.maximum.reduceat(array, starts, axis) for array in (error, size))
+    return error / np.maximum(size, 1)

@@ -8,6 +8,7 @@ from slaterint.molecule import Molecule
 from slaterint.one_electron.coulomb import nuclear_attraction, potential
 from slaterint.one_electron.moments import kinetic, overlap
 from slaterint.one_electron.three_center import three_center
+from slaterint.two_electron.repulsion import electron_repulsion
 
 __version__ = "0.1.0"
 
@@ -20,6 +21,7 @@ __all__ = [
     "STO",
     "Shell",
     "bessel_integral",
+    "electron_repulsion",
     "kinetic",
     "nuclear_attraction",
     "overlap",

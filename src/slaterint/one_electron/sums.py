@@ -49,6 +49,7 @@ from slaterint.special.simd import (
     store,
     where,
 )
+from slaterint.special.tiles import add_weighted, load_tile, tile_product
 
 # The rows of a batch of WIDE points: C - A, C - B, the part of C - P across the bond and its square, the part
 # along the bond from the nearer centre, and whether that is B (so that a point on a centre stays exactly there).
@@ -202,36 +203,8 @@ def _t_integrals(
 def _accumulate(terms: _Terms, g: int, integrals: tuple, sums: np.ndarray) -> None:
     coefficients = terms.coefficients
     for term in range(np.uint64(terms.first[g]), np.uint64(terms.first[g + 1])):
-        total = load_wide(sums, terms.target[term])
-        for k in range(LANES):
-            total += integrals[k] * coefficients[term, k]
-        store(sums, terms.target[term], total)
-
-
-@inline
-def _row(array: np.ndarray, row: int) -> tuple:
-    """One row for each Gaussian of a chunk, held in registers."""
-    low = load_wide(array, row), load_wide(array, (row, WIDE)), load_wide(array, (row, 2 * WIDE))
-    middle = (
-        load_wide(array, (row, 3 * WIDE)),
-        load_wide(array, (row, 4 * WIDE)),
-        load_wide(array, (row, 5 * WIDE)),
-    )
-    return (*low, *middle, load_wide(array, (row, 6 * WIDE)), load_wide(array, (row, 7 * WIDE)))
-
-
-@inline
-def _times(a: tuple, b: tuple) -> tuple:
-    return (
-        a[0] * b[0],
-        a[1] * b[1],
-        a[2] * b[2],
-        a[3] * b[3],
-        a[4] * b[4],
-        a[5] * b[5],
-        a[6] * b[6],
-        a[7] * b[7],
-    )
+        target = terms.target[term]
+        store(sums, target, add_weighted(load_wide(sums, target), integrals, coefficients, term))
 
 
 @leaf
@@ -247,7 +220,7 @@ def _add_chunk(
     for total in range(degree, order + 1):
         for m in range(total - degree + 1):  # the other sums are constant in C, so derivatives remove them
             if terms.first[triangle(total, m)] < terms.first[triangle(total, m) + 1]:
-                _accumulate(terms, triangle(total, m), _row(integrals, triangle(total, m)), sums[0])
+                _accumulate(terms, triangle(total, m), load_tile(integrals, triangle(total, m)), sums[0])
     along, factor = len(integrals) - 1, len(integrals) - 2
     for e in range(1, degree + 1):
         for v in range(e + 1):
@@ -261,7 +234,7 @@ def _add_chunk(
             for total in range(order + 1):
                 for m in range(total + 1):
                     if terms.first[triangle(total, m)] < terms.first[triangle(total, m) + 1]:
-                        scaled = _times(_row(integrals, triangle(total + e, m)), _row(integrals, factor))
+                        scaled = tile_product(load_tile(integrals, triangle(total + e, m)), load_tile(integrals, factor))
                         _accumulate(terms, triangle(total, m), scaled, sums[triangle(e, v)])
 
 

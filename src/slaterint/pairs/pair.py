@@ -33,7 +33,7 @@ _SAME_CENTER = 1e-100
 
 # The columns of Pair.shell_pairs, and of Pair.items
 LA, LB, ROW, ITEM, OUTER_SHELL = range(5)
-_INNER_SHELL, _OUTER_L = 2, 3
+_INNER_SHELL, OUTER_L = 2, 3
 # The kinds of Pair.powers: z - Az and z - Bz at a Gaussian's centre, its variance 1/2p, and bounds on r_A and r_B
 PA, PB, VARIANCE, _REACH_A, _REACH_B = range(5)
 
@@ -107,7 +107,7 @@ def _shell_pairs(
                     lb,
                     count if same_center else b if inner_is_b else a,
                 )
-                item[_OUTER_L] = 0 if same_center else la if inner_is_b else lb
+                item[OUTER_L] = 0 if same_center else la if inner_is_b else lb
             count, rows = count + 1, rows + (2 * la + 1) * (2 * lb + 1)
     return pairs[:count], items[:item_count], rows
 
@@ -197,6 +197,6 @@ def open_chunk(primitives: Primitives, items: np.ndarray, demand: Demand, index:
             charge = load(primitives.inner_weights, (items[k, _INNER_SHELL], chunk[INNER_NODE])) * common
             store(out.charges, k, charge)
             size = absolute(charge) * gain * load(powers, (la, _REACH_A)) * load(powers, (lb, _REACH_B))
-            size *= primitives.outer_size[np.uint64(items[k, _OUTER_L]), node]
+            size *= primitives.outer_size[np.uint64(items[k, OUTER_L]), node]
             out.active[k] = any_lane(size > demand.accuracy * SCREENING_SHARE)
     return order

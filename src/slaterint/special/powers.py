@@ -1,5 +1,7 @@
 """One numbering for monomials x^i y^j z^k and derivatives ∂x^i ∂y^j ∂z^k: by degree, then as xx, xy, xz, yy, yz, zz."""
 
+from typing import Any
+
 import numpy as np
 
 from slaterint.jit import inline
@@ -14,6 +16,10 @@ def power_count(degree: int) -> int:
     return (degree + 1) * (degree + 2) * (degree + 3) // 6
 
 
-@inline
-def power_index(i: int, j: int, k: int) -> int:
-    return power_count(i + j + k - 1) + (j + k) * (j + k + 1) // 2 + k
+def plain_index(i: Any, j: Any, k: Any) -> Any:
+    """The number of a monomial, for integers or arrays of them."""
+    degree = i + j + k
+    return degree * (degree + 1) * (degree + 2) // 6 + (j + k) * (j + k + 1) // 2 + k
+
+
+power_index = inline(plain_index)

@@ -1,0 +1,1 @@
+"""Two-electron integrals: one pair's Gaussians, or auxiliary functions, probe the potential of another pair."""

@@ -1,0 +1,52 @@
+"""Integrals from libcint, with each function as a long sum of Gaussians: the trapezoidal rule for its transform."""
+
+import math
+
+import numpy as np
+import slow_route
+from pyscf import gto
+
+from slaterint.basis.shells import norm
+
+
+def expansion(shell, digits, tightest):
+    """Exponents, and the coefficients of r^l Y_lm exp(-a r²). Cusps are resolved on the scale of `tightest`."""
+    decades = digits * math.log(10)
+    step = math.pi**2 / (decades + 1.6 * (shell.n + shell.l) + 1)
+    low = math.log(shell.zeta**2 / (4 * (decades + 2 * (shell.n + shell.l))))
+    power = 2 + shell.l / 2 + (shell.n - 1 if shell.kind == "b" else (shell.n - shell.l - 1) // 2)
+    spread = math.log(tightest / shell.zeta)
+    high = 2 * math.log(shell.zeta) + (decades + 1.5 * spread) / power + 1
+    exponents = np.exp(np.arange(low, high, step))
+    weights = slow_route._weights(shell, exponents.astype(slow_route.LONG), step).astype(float)
+    return exponents, weights
+
+
+def load_shells(mole, shells, atoms, digits):
+    """Replace the Mole's shells, in order and without PySCF's normalisation."""
+    rows, env, tightest = [], list(mole._env), max(shell.zeta for shell in shells)
+    for atom, shell in zip(atoms, shells, strict=True):
+        exponents, weights = expansion(shell, digits, tightest)
+        rows.append([atom, shell.l, len(exponents), 1, 0, len(env), len(env) + len(exponents), 0])
+        env += [*exponents, *weights]
+    mole._bas, mole._env = np.array(rows, np.int32), np.array(env)
+    return mole
+
+
+def _bare(atoms, **options):
+    return gto.M(atom=atoms, basis={"default": [[0, [1.0, 1.0]]]}, unit="bohr", verbose=0, **options)
+
+
+def shells_mole(shells, digits=13):
+    return load_shells(_bare([("ghost-H", shell.center) for shell in shells]), shells, range(len(shells)), digits)
+
+
+def molecule_mole(molecule, digits=13):
+    atoms = [(s if z else f"ghost-{s}", x) for s, z, x in zip(molecule.symbols, molecule.charges, molecule.coords, strict=True)]
+    mole = _bare(atoms, charge=molecule.charge, spin=molecule.spin)
+    return load_shells(mole, molecule.basis.shells, molecule.shell_atoms, digits)
+
+
+def repulsion(shells, digits=13):
+    """(ab|cd) of four shells, over their norms."""
+    return shells_mole(shells, digits).intor_by_shell("int2e_sph", range(4)) / math.prod(map(norm, shells))
