@@ -38,11 +38,16 @@ def _bare(atoms, **options):
 
 
 def shells_mole(shells, digits=13):
-    return load_shells(_bare([("ghost-H", shell.center) for shell in shells]), shells, range(len(shells)), digits)
+    return load_shells(
+        _bare([("ghost-H", shell.center) for shell in shells]), shells, range(len(shells)), digits
+    )
 
 
 def molecule_mole(molecule, digits=13):
-    atoms = [(s if z else f"ghost-{s}", x) for s, z, x in zip(molecule.symbols, molecule.charges, molecule.coords, strict=True)]
+    atoms = [
+        (s if z else f"ghost-{s}", x)
+        for s, z, x in zip(molecule.symbols, molecule.charges, molecule.coords, strict=True)
+    ]
     mole = _bare(atoms, charge=molecule.charge, spin=molecule.spin)
     return load_shells(mole, molecule.basis.shells, molecule.shell_atoms, digits)
 

@@ -70,7 +70,10 @@ def companions(seed, *shells):
 def random_quartet(seed, total_l=6):
     """Four shells, with core and diffuse exponents, on centres that are shared, nearly shared, bonded or far."""
     rng = np.random.default_rng([seed, 4])
-    zetas = [log_uniform(rng, *[(0.6, 6), (0.05, 0.6), (6, 100), (100, 1000)][kind]) for kind in rng.choice(4, 4, p=[0.55, 0.15, 0.23, 0.07])]
+    zetas = [
+        log_uniform(rng, *[(0.6, 6), (0.05, 0.6), (6, 100), (100, 1000)][kind])
+        for kind in rng.choice(4, 4, p=[0.55, 0.15, 0.23, 0.07])
+    ]
     if rng.random() < 0.2:  # all of one scale, so that even the tightest overlap
         zetas = np.clip([zetas[0] * log_uniform(rng, 0.4, 2.5) for _ in range(4)], 0.05, 1000)
     size, centers = 1 / np.sort(zetas)[1], [rng.normal(size=3)]
@@ -79,6 +82,9 @@ def random_quartet(seed, total_l=6):
         step = direction(rng) * size * distance[rng.choice(4, p=[0.3, 0.15, 0.45, 0.1])]
         centers.append(centers[rng.integers(len(centers))] + step)
     while True:
-        shells = [random_shell(rng, zeta, center, 4) for zeta, center in zip(zetas, rng.permutation(centers), strict=True)]
+        shells = [
+            random_shell(rng, zeta, center, 4)
+            for zeta, center in zip(zetas, rng.permutation(centers), strict=True)
+        ]
         if sum(shell.l for shell in shells) <= total_l:
             return shells

@@ -52,7 +52,9 @@ def main():
     args = parser.parse_args()
 
     seeds = tqdm(range(args.first_seed, args.first_seed + args.quartets), disable=None)
-    ratios = np.array([list(errors(s, None if args.no_libcint else expected_block(s, args.cache))) for s in seeds])
+    ratios = np.array(
+        [list(errors(s, None if args.no_libcint else expected_block(s, args.cache))) for s in seeds]
+    )
     print("| `tol` | Against libcint | Against `tol=1e-13` | Worst seeds |\n|---|---|---|---|")
     for tol, found in zip(TOLERANCES, ratios.transpose(1, 0, 2), strict=True):
         worst = " | ".join(f"{ratio:.2f}" for ratio in found.max(axis=0))

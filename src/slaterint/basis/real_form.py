@@ -10,6 +10,8 @@ from slaterint.basis.shells import Basis, Shell, norm, radial_polynomial
 from slaterint.errors import InputError
 from slaterint.special.harmonics import cartesian_from_real, complex_from_real
 
+_LARGEST_DENSITY = 1e100
+
 
 class Radial(NamedTuple):
     """The 2l + 1 real functions r^l Y_lm exp(-ζr) Σ_k polynomial[k + 1] (ζr)^k, k = -1, 0, 1, ..."""
@@ -43,11 +45,20 @@ class RealForm(NamedTuple):
                 array = mix(array, axis, self.mixing.conj() if axis in bras else self.mixing)
         return np.ascontiguousarray(array)
 
+    def from_basis(self, density: np.ndarray) -> tuple[np.ndarray, float]:
+        """Density matrices over `shells` with no element above 1, and the factor that was taken out."""
+        if self.mixing is not None:
+            density = mix(mix(density, -2, self.mixing.T), -1, self.mixing.conj().T)
+        scale = max(float(np.abs(density).max(initial=0.0)), 1.0)
+        if scale > _LARGEST_DENSITY:
+            raise InputError(f"density has an element of size {scale:g}; the limit is {_LARGEST_DENSITY:g}")
+        return np.ascontiguousarray(density / scale), scale
+
 
 def mix(array: np.ndarray, axis: int, matrix: Any) -> np.ndarray:
     """Σ_i array[..., i, ...] matrix[i, j] along one axis, for a sparse matrix."""
     moved = np.moveaxis(array, axis, 0)
-    mixed = matrix.T @ moved.reshape(len(moved), -1)
+    mixed = matrix.T @ moved.reshape(len(moved), moved[0].size)
     return np.moveaxis(mixed.reshape(len(mixed), *moved.shape[1:]), 0, axis)
 
 

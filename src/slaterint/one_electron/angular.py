@@ -72,26 +72,33 @@ def _raised(kappa: int, x: int, y: int, z: int) -> int:
 
 
 @leaf
-def _fill_jets(
-    harmonics: Harmonics, max_l: int, bond: np.ndarray, position: np.ndarray, jets: Jets, side: int
+def fill_harmonics(
+    harmonics: Harmonics, l: int, position: np.ndarray, powers: np.ndarray, out: np.ndarray
 ) -> None:
-    out, powers, terms = jets.values[side], jets.work, harmonics.terms
+    """out[κ (2l + 1) + m] = ∂^κ r^l Y_lm at WIDE positions. `powers` is workspace."""
+    size, terms = 2 * l + 1, harmonics.terms
     store(powers, 0, fill_wide(1.0))
-    for k in range(1, power_count(max_l)):
+    for k in range(1, power_count(l)):
         axis = 0 if POWERS_OF[k, 0] else 1 if POWERS_OF[k, 1] else 2
         lower = _raised(k, -(axis == 0), -(axis == 1), -(axis == 2))
         store(powers, k, load_wide(powers, lower) * load_wide(position, axis))
+    for row in range(power_count(l) * size):
+        store(out, row, fill_wide(0.0))
+    for term in range(np.uint64(harmonics.first[l]), np.uint64(harmonics.first[l + 1])):
+        row = terms[term, 0] * size + terms[term, 1]
+        store(
+            out, row, load_wide(out, row) + load_wide(powers, terms[term, 2]) * harmonics.coefficients[term]
+        )
+
+
+@leaf
+def _fill_jets(
+    harmonics: Harmonics, max_l: int, bond: np.ndarray, position: np.ndarray, jets: Jets, side: int
+) -> None:
+    out = jets.values[side]
     for l in range(max_l + 1):
-        size, first = 2 * l + 1, jets.start[l, 0]
-        for row in range(power_count(l) * size):
-            store(out, first + row, fill_wide(0.0))
-        for term in range(np.uint64(harmonics.first[l]), np.uint64(harmonics.first[l + 1])):
-            row = first + terms[term, 0] * size + terms[term, 1]
-            store(
-                out,
-                row,
-                load_wide(out, row) + load_wide(powers, terms[term, 2]) * harmonics.coefficients[term],
-            )
+        size = 2 * l + 1
+        fill_harmonics(harmonics, l, position, jets.work, out[jets.start[l, 0] :])
         for i in range(1, l + 1):
             x, y, z, below = bond[0] / i, bond[1] / i, bond[2] / i, jets.start[l, i - 1]
             for kappa in range(power_count(l - i)):

@@ -24,7 +24,7 @@ from slaterint.pairs.pair import make_pair, pair_centers
 from slaterint.special.simd import WIDE, buffer
 
 # Points nearer than this to a nucleus (bohr), but not on it, need a rule about half as long again.
-_CLEARANCE = 0.75
+CLEARANCE = 0.75
 
 # What `blocks` makes of the points
 OVERLAP, EACH_POINT, SUM_OVER_CHARGES = range(3)
@@ -51,7 +51,7 @@ def select_points(centers: np.ndarray, points: np.ndarray, near: bool) -> tuple[
     chosen, count, least = np.zeros(len(points), np.int64), 0, math.inf
     for k in range(len(points)):
         distance2 = _nearer_center(centers, points[k])[1]
-        if near == (0 < distance2 < _CLEARANCE**2):
+        if near == (0 < distance2 < CLEARANCE**2):
             chosen[count], count = k, count + 1
             least = min(least, distance2 or least)
     return chosen[:count], math.sqrt(least)
@@ -111,7 +111,7 @@ def blocks(
             if not len(chosen):
                 continue
             # One point's integrals do not depend on what other points are asked for with it.
-            clearance = least if operator.kind == SUM_OVER_CHARGES else 0.0 if near else _CLEARANCE
+            clearance = least if operator.kind == SUM_OVER_CHARGES else 0.0 if near else CLEARANCE
             own = Demand(demand.accuracy, demand.singularity, clearance, demand.sharpest)
             pair = make_pair(groups, pairs[k, 0], pairs[k, 1], own)
             rows = pair.rows

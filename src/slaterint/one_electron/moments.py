@@ -7,7 +7,7 @@ import numpy as np
 from slaterint import checks
 from slaterint.basis.real_form import Radial, RealForm, real_form
 from slaterint.basis.shells import Basis
-from slaterint.one_electron import derived, driver
+from slaterint.one_electron import derived, driver, one_sided
 from slaterint.one_electron.limits import DEFAULT_TOL, accuracy_for
 from slaterint.one_electron.tight_kinetic import refine_kinetic, warn_of_rounding
 from slaterint.pairs.groups import Demand, function_count
@@ -24,16 +24,6 @@ def overlaps(label: str, form: RealForm, ket: Sequence[Radial] | None, accuracy:
     return out
 
 
-def ket_is_softer(form: RealForm) -> np.ndarray:
-    """[i, j]: whether to take element (i, j) with a derivative on j, rather than (j, i) with it on i.
-
-    Differentiating the function with the smaller exponent loses no digits to cancellation.
-    """
-    zeta = np.repeat([shell.zeta for shell in form.shells], [2 * shell.l + 1 for shell in form.shells])
-    rank = np.argsort(np.argsort(zeta, kind="stable"))
-    return rank[:, None] >= rank
-
-
 def overlap(basis: Basis, *, tol: float = DEFAULT_TOL) -> np.ndarray:
     """<a|b>. Shape (n, n)."""
     form = real_form(basis)
@@ -44,8 +34,9 @@ def kinetic(basis: Basis, *, tol: float = DEFAULT_TOL) -> np.ndarray:
     """<a| -∇²/2 |b>. Shape (n, n)."""
     form = real_form(basis)
     ket = [derived.laplacian(shell) for shell in form.shells]
-    one_sided = -0.5 * overlaps("kinetic energy", form, ket, accuracy_for(form, tol))
-    matrix = np.where(ket_is_softer(form), one_sided, one_sided.T)
+    matrix = one_sided.from_softer_kets(
+        form, -0.5 * overlaps("kinetic energy", form, ket, accuracy_for(form, tol))
+    )
     refine_kinetic(form.shells, matrix)
     warn_of_rounding(form.shells, matrix, accuracy_for(form, tol))
     return form.to_basis(matrix, (0,), (1,))

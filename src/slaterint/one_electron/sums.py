@@ -234,7 +234,9 @@ def _add_chunk(
             for total in range(order + 1):
                 for m in range(total + 1):
                     if terms.first[triangle(total, m)] < terms.first[triangle(total, m) + 1]:
-                        scaled = tile_product(load_tile(integrals, triangle(total + e, m)), load_tile(integrals, factor))
+                        scaled = tile_product(
+                            load_tile(integrals, triangle(total + e, m)), load_tile(integrals, factor)
+                        )
                         _accumulate(terms, triangle(total, m), scaled, sums[triangle(e, v)])
 
 

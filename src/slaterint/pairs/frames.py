@@ -11,7 +11,6 @@ from slaterint.pairs.pair import LA, LB, ROW, Pair
 from slaterint.special.harmonics import real_coefficients, real_solid_harmonics
 from slaterint.special.powers import POWERS_OF, power_count
 
-MAX_DEGREE = 8
 PARALLEL = 1e-14  # a smaller angle is rounding
 
 Triple = tuple[float, float, float]
@@ -76,6 +75,12 @@ def frame(z: Triple, toward_y: Triple) -> tuple[Triple, Triple, Triple]:
     return x, cross(z, x), z
 
 
+@inline
+def in_frame(point: np.ndarray, origin: np.ndarray, axes: tuple[Triple, Triple, Triple]) -> Triple:
+    offset = minus(triple(point), triple(origin))
+    return dot(offset, axes[0]), dot(offset, axes[1]), dot(offset, axes[2])
+
+
 @helper
 def rotations(samples: Samples, max_l: int, axes: tuple[Triple, Triple, Triple]) -> np.ndarray:
     """[l, m, m']: harmonic m of the laboratory is Σ_m' of these times harmonic m' of the frame."""
@@ -91,7 +96,9 @@ def rotations(samples: Samples, max_l: int, axes: tuple[Triple, Triple, Triple])
             for m in range(2 * l + 1):
                 value = 0.0
                 for n in range(first, power_count(l)):
-                    monomial = powers[0, POWERS_OF[n, 0]] * powers[1, POWERS_OF[n, 1]] * powers[2, POWERS_OF[n, 2]]
+                    monomial = (
+                        powers[0, POWERS_OF[n, 0]] * powers[1, POWERS_OF[n, 1]] * powers[2, POWERS_OF[n, 2]]
+                    )
                     value += samples.harmonics[l, m, n - first] * monomial
                 for own in range(2 * l + 1):
                     result[l, m, own] += value * samples.projectors[l, own, k]

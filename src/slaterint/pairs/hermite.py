@@ -27,7 +27,7 @@ from slaterint.pairs.pair import (
     make_chunk,
     open_chunk,
 )
-from slaterint.pairs.primitives import EXPONENT, OUTER_NODE
+from slaterint.pairs.primitives import EXPONENT, OUTER_NODE, Primitives
 from slaterint.special.harmonics import monomials, real_coefficients
 from slaterint.special.powers import POWERS_OF, plain_index, power_count
 from slaterint.special.simd import LANES, absolute, buffer, fill, lane_max, load, maximum, sqrt, store
@@ -105,7 +105,10 @@ def make_expansions(max_l: int) -> Expansions:
 
 @helper
 def _list_entries(pair: Pair, table: Expansions, part_start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    first, entries = np.zeros(power_count(pair.max_la + pair.max_lb) + 2, np.int64), np.zeros((0, 4), np.uint32)
+    first, entries = (
+        np.zeros(power_count(pair.max_la + pair.max_lb) + 2, np.int64),
+        np.zeros((0, 4), np.uint32),
+    )
     for filling in (False, True):  # a counting sort
         for item in range(len(pair.items)):
             la, lb = pair.items[item, LA], pair.items[item, LB]
@@ -135,7 +138,10 @@ def _list_uses(pair: Pair) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         for m in range((2 * pair.items[item, LA] + 1) * (2 * pair.items[item, LB] + 1)):
             for s in range(len(pair.shell_pairs)):
                 if pair.shell_pairs[s, ITEM] == item:
-                    uses[count, 0], uses[count, 1] = pair.shell_pairs[s, ROW] + m, pair.shell_pairs[s, OUTER_SHELL]
+                    uses[count, 0], uses[count, 1] = (
+                        pair.shell_pairs[s, ROW] + m,
+                        pair.shell_pairs[s, OUTER_SHELL],
+                    )
                     count += 1
             part += 1
             first_use[part] = count
@@ -147,7 +153,10 @@ def _list_uses(pair: Pair) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 def _fill_chunk(pair: Pair, table: Expansions, index: int, chunk: Chunk, cloud: Cloud) -> None:
     primitives, entries, powers = pair.primitives, cloud.entries, chunk.powers
     order = open_chunk(primitives, pair.items, pair.demand, index, chunk)
-    root, node = sqrt(load(primitives.values, (EXPONENT, index * LANES))), primitives.chunks[index, OUTER_NODE]
+    root, node = (
+        sqrt(load(primitives.values, (EXPONENT, index * LANES))),
+        primitives.chunks[index, OUTER_NODE],
+    )
     norm = sqrt(root * math.sqrt(2 / math.pi))
     for degree in range(order + 1):
         largest = fill(0.0)
@@ -158,11 +167,17 @@ def _fill_chunk(pair: Pair, table: Expansions, index: int, chunk: Chunk, cloud: 
                     continue
                 total = fill(0.0)
                 for term in range(np.uint64(entries[e, _TERM]), np.uint64(entries[e, _END])):
-                    along = load(powers, (table.powers[term, 0], PA)) * load(powers, (table.powers[term, 1], PB))
+                    along = load(powers, (table.powers[term, 0], PA)) * load(
+                        powers, (table.powers[term, 1], PB)
+                    )
                     total += along * load(powers, (table.powers[term, 2], VARIANCE)) * table.factors[term]
                 total *= load(chunk.charges, item)
                 store(cloud.coefficients, (index, e), total)
-                size = absolute(total) * norm * (NORMS[d] * primitives.outer_size[pair.items[item, OUTER_L], node])
+                size = (
+                    absolute(total)
+                    * norm
+                    * (NORMS[d] * primitives.outer_size[pair.items[item, OUTER_L], node])
+                )
                 cloud.sizes[index, e], largest = lane_max(size), maximum(largest, size)
         store(cloud.degree_sizes, (index, degree), largest)
         norm *= root
@@ -174,7 +189,9 @@ def empty_cloud(
 ) -> Cloud:
     coefficients = buffer(chunks * len(entries), LANES).reshape(chunks, len(entries), LANES)
     degree_sizes = buffer(chunks * degrees, LANES).reshape(chunks, degrees, LANES)
-    return Cloud(first, entries, coefficients, np.zeros((chunks, len(entries))), degree_sizes, first_use, uses)
+    return Cloud(
+        first, entries, coefficients, np.zeros((chunks, len(entries))), degree_sizes, first_use, uses
+    )
 
 
 @helper
@@ -186,3 +203,40 @@ def expand(pair: Pair, table: Expansions) -> Cloud:
     for index in range(count):
         _fill_chunk(pair, table, index, chunk, cloud)
     return cloud
+
+
+@helper
+def contracted(primitives: Primitives, cloud: Cloud, weights: np.ndarray) -> tuple[Primitives, Cloud]:
+    """The single row Σ weights[row, 0] row. It has the outer weights in it, so all its chunks make one run."""
+    chunks, degrees = cloud.degree_sizes.shape[:2]
+    count = power_count(degrees - 1)
+    first, first_use, runs = np.zeros(count + 2, np.int64), np.zeros(2, np.int64), np.zeros(2, np.int64)
+    for d in range(count):
+        first[d + 1] = d + 1
+    first_use[1], runs[1] = 1, chunks
+    total = empty_cloud(
+        chunks, degrees, first, np.zeros((count, 4), np.uint32), first_use, np.zeros((1, 2), np.uint32)
+    )
+    parts = np.zeros(len(cloud.first_use) - 1)
+    for index in range(chunks):
+        for part in range(len(parts)):
+            parts[part] = 0.0
+            for use in range(cloud.first_use[part], cloud.first_use[part + 1]):
+                outer = primitives.outer_weights[cloud.uses[use, 1], primitives.chunks[index, OUTER_NODE]]
+                parts[part] += weights[cloud.uses[use, 0], 0] * outer
+        root = sqrt(load(primitives.values, (EXPONENT, index * LANES)))
+        norm = sqrt(root * math.sqrt(2 / math.pi))
+        for degree in range(degrees):
+            largest = fill(0.0)
+            for d in range(power_count(degree - 1), power_count(degree)):
+                value = fill(0.0)
+                for e in range(cloud.first[d], cloud.first[d + 1]):
+                    value += load(cloud.coefficients, (index, e)) * parts[cloud.entries[e, PART]]
+                store(total.coefficients, (index, d), value)
+                size = absolute(value) * norm * NORMS[d]
+                total.sizes[index, d], largest = lane_max(size), maximum(largest, size)
+            store(total.degree_sizes, (index, degree), largest)
+            norm *= root
+    ones = buffer(1, primitives.outer_weights.shape[1])
+    ones[:] = 1.0
+    return Primitives(primitives.values, primitives.chunks, runs, primitives.inner_weights, ones, ones), total

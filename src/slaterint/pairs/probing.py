@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from slaterint.jit import helper, inline, leaf
-from slaterint.pairs.hermite import PART, Cloud
+from slaterint.pairs.frames import Samples, make_samples
+from slaterint.pairs.hermite import PART, Cloud, Expansions, make_expansions
 from slaterint.pairs.primitives import EXPONENT, FROM_A, OUTER_NODE, Primitives
 from slaterint.special.boys import MAX_ORDER, boys, boys_table
 from slaterint.special.harmonics import monomials
@@ -33,6 +34,9 @@ from slaterint.special.simd import (
 )
 from slaterint.special.tiles import add_weighted, load_tile
 
+LOOSEST = 1e-3  # the rules' error estimates fail for a cruder accuracy
+TERM_SHARE = 1e-5  # of the accuracy, for each term that is dropped: there are very many
+
 # If every probe has y = 0, or x = y = 0, in the pair's frame, then derivatives that are odd in those vanish.
 ANYWHERE, IN_PLANE, ON_AXIS = range(3)
 _VANISHING = np.array([0, 2, 3])
@@ -52,6 +56,12 @@ class Recurrence(NamedTuple):
     counts: np.ndarray  # [place, degree]: the steps up to that degree
     sums: np.ndarray  # the index of the product of two derivatives
     boys: np.ndarray
+
+
+class Tables(NamedTuple):
+    expansions: Expansions
+    samples: Samples
+    rules: Recurrence
 
 
 class Probes(NamedTuple):
@@ -92,6 +102,10 @@ def make_recurrence() -> Recurrence:
     return Recurrence(steps, counts, np.ascontiguousarray(sums, np.uint16), boys_table())
 
 
+def make_tables(max_l: int, max_probe_l: int = 0) -> Tables:
+    return Tables(make_expansions(max_l), make_samples(max(max_l, max_probe_l)), make_recurrence())
+
+
 @leaf
 def sort_descending(order: np.ndarray, keys: np.ndarray, gap: int) -> None:
     """Shell's sort of indices, from a first gap."""
@@ -117,7 +131,11 @@ def make_source(primitives: Primitives, cloud: Cloud, high: int) -> Source:
             largest[chunk, degree] = lane_max(load(cloud.degree_sizes, (chunk, degree)))
             for d in range(power_count(degree - 1), power_count(degree) if largest[chunk, degree] else 0):
                 sort_descending(ranked[chunk, cloud.first[d] : cloud.first[d + 1]], cloud.sizes[chunk], 1)
-    count, parts, rows = power_count(high), len(cloud.first_use) - 1, (len(cloud.uses) + WIDE - 1) // WIDE * WIDE
+    count, parts, rows = (
+        power_count(high),
+        len(cloud.first_use) - 1,
+        (len(cloud.uses) + WIDE - 1) // WIDE * WIDE,
+    )
     return Source(
         primitives,
         cloud,
@@ -133,10 +151,22 @@ def make_source(primitives: Primitives, cloud: Cloud, high: int) -> Source:
 
 
 @leaf
-def _derivatives(source: Source, rules: Recurrence, chunk: int, probes: np.ndarray, place: int, order: int) -> None:
+def _derivatives(
+    source: Source, rules: Recurrence, chunk: int, probes: np.ndarray, place: int, order: int
+) -> None:
     """integrals[tuv, WIDE k + probe] = R_tuv of Gaussian k, differentiated by that Gaussian's position."""
-    values, scratch, out, steps = source.primitives.values, source.scratch, source.integrals, rules.steps[place]
-    x, y, z, q = load_wide(probes, 0) * -1.0, load_wide(probes, 1) * -1.0, load_wide(probes, 2), load_wide(probes, 3)
+    values, scratch, out, steps = (
+        source.primitives.values,
+        source.scratch,
+        source.integrals,
+        rules.steps[place],
+    )
+    x, y, z, q = (
+        load_wide(probes, 0) * -1.0,
+        load_wide(probes, 1) * -1.0,
+        load_wide(probes, 2),
+        load_wide(probes, 3),
+    )
     for k in range(LANES):
         p = values[EXPONENT, chunk * LANES + k]
         store(scratch, (0, k * WIDE), x)
@@ -162,7 +192,9 @@ def _derivatives(source: Source, rules: Recurrence, chunk: int, probes: np.ndarr
 
 
 @inline
-def _screen(source: Source, chunk: int, probes: Probes, scales: tuple[float, float], threshold: float) -> tuple[int, int]:
+def _screen(
+    source: Source, chunk: int, probes: Probes, scales: tuple[float, float], threshold: float
+) -> tuple[int, int]:
     """Set the least size that matters for each two degrees. Returns the highest total and the probes' highest."""
     exponents, order, high = source.primitives.values[EXPONENT, chunk * LANES :], -1, -1
     softer = min(math.sqrt(scales[1] / exponents[0]), 1.0)
@@ -182,7 +214,9 @@ def _screen(source: Source, chunk: int, probes: Probes, scales: tuple[float, flo
 
 
 @leaf
-def _add_chunk(source: Source, sums: np.ndarray, chunk: int, order: int, probes: Probes, vanishing: int) -> None:
+def _add_chunk(
+    source: Source, sums: np.ndarray, chunk: int, order: int, probes: Probes, vanishing: int
+) -> None:
     cloud, ranked, integrals = source.cloud, source.ranked[chunk], source.integrals
     sizes, coefficients, entries = cloud.sizes[chunk], cloud.coefficients[chunk], cloud.entries
     for degree in range(probes.low, min(probes.high, order) + 1):
@@ -202,7 +236,11 @@ def _add_chunk(source: Source, sums: np.ndarray, chunk: int, order: int, probes:
                     tile, parts, used = load_tile(integrals, sums[d, h]), source.parts[h], source.used[h]
                     for rank in range(first, end):
                         part = entries[ranked[rank], PART]
-                        store(parts, part, add_weighted(load_wide(parts, part), tile, coefficients, ranked[rank]))
+                        store(
+                            parts,
+                            part,
+                            add_weighted(load_wide(parts, part), tile, coefficients, ranked[rank]),
+                        )
                         used[part] = 1
 
 
@@ -215,9 +253,13 @@ def _end_run(source: Source, node: int, low: int, high: int) -> None:
             if used[part]:
                 value, used[part] = load_wide(parts, part), 0
                 store(parts, part, fill_wide(0.0))
-                for use in range(np.uint64(cloud.first_use[part]), np.uint64(cloud.first_use[part + np.uint64(1)])):
+                for use in range(
+                    np.uint64(cloud.first_use[part]), np.uint64(cloud.first_use[part + np.uint64(1)])
+                ):
                     row = cloud.uses[use, 0]
-                    store(out, row, load_wide(out, row) + value * weights[cloud.uses[use, 1], np.uint64(node)])
+                    store(
+                        out, row, load_wide(out, row) + value * weights[cloud.uses[use, 1], np.uint64(node)]
+                    )
 
 
 @leaf

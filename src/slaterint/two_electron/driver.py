@@ -10,14 +10,14 @@ from slaterint.basis.real_form import RealForm
 from slaterint.errors import InputError
 from slaterint.pairs.groups import Demand, Groups
 from slaterint.pairs.job import check_finite, plan_matrix, writable
-from slaterint.two_electron.quartets import LOOSEST, make_tables, pair_sizes, quartet
+from slaterint.pairs.probing import LOOSEST, make_tables
+from slaterint.two_electron.quartets import pair_sizes, quartet
 
 DEFAULT_TOL = 1e-10
 TIGHTEST_TOL = 1e-13
 MAX_L = 4
 
 Block = tuple[np.ndarray, np.ndarray, np.ndarray]
-TUNE = np.array([0.5, 2.0, 0.02, 1e-3, 0.3])
 
 _NEGLIGIBLE = 0.1  # a quartet is left out if Schwarz's bound is below this share of the accuracy
 _FEWEST_TASKS = 2000
@@ -34,7 +34,7 @@ def accuracy_for(form: RealForm, tol: float, functions: int = 4) -> float:
 def _blocks(groups: Groups, quartets: np.ndarray, charges: np.ndarray, accuracy: float) -> list[Block]:
     groups, tables = Groups(*map(writable, groups)), make_tables(int(groups.l.max()))
     blocks = [
-        quartet(groups, writable(pairs), accuracy, charge, tables, TUNE)
+        quartet(groups, writable(pairs), accuracy, charge, tables)
         for pairs, charge in zip(quartets, charges.tolist(), strict=True)
     ]
     for block in blocks:

@@ -1,24 +1,20 @@
 """The repulsion between the rows of two group pairs.
 
-The Gaussians of the *bra* are the probes. Each pair has its own frame, and both frames share their y axis. Weak
-probes come last, and meet the *ket* on ever coarser rules.
+The Gaussians of the *bra* are the probes. Each pair has its own frame, and both frames share their y axis.
+Probes of like size and exponent go together, so that a weak batch skips most of the *ket*.
 """
 
-import functools
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from slaterint.jit import helper, kernel, leaf
 from slaterint.pairs.frames import (
     PARALLEL,
-    Samples,
     Triple,
     cross,
     dot,
     frame,
-    make_samples,
     minus,
     rotated,
     rotations,
@@ -28,16 +24,17 @@ from slaterint.pairs.frames import (
     unit,
 )
 from slaterint.pairs.groups import Demand, Groups, function_pairs, separation
-from slaterint.pairs.hermite import PART, Cloud, Expansions, expand, make_expansions
-from slaterint.pairs.pair import Pair, make_pair, pair_centers
+from slaterint.pairs.hermite import PART, Cloud, Expansions, expand
+from slaterint.pairs.pair import Pair, make_pair
 from slaterint.pairs.primitives import EXPONENT, FROM_A, OUTER_NODE
 from slaterint.pairs.probing import (
     ANYWHERE,
     IN_PLANE,
+    LOOSEST,
     ON_AXIS,
+    TERM_SHARE,
     Probes,
-    Recurrence,
-    make_recurrence,
+    Tables,
     make_source,
     probe,
     sort_descending,
@@ -46,19 +43,9 @@ from slaterint.special.powers import POWERS_OF, power_count, power_index
 from slaterint.special.simd import LANES, WIDE, buffer, fill_wide, load_wide, store, table_rows
 from slaterint.special.tiles import add_weighted
 
-LOOSEST = 1e-3  # the rules' error estimates fail for cruder ones
+_RULE_SHARE = 0.5  # of the accuracy, for each pair's quadrature rule
+_SIZE_CLASS = 2.0  # probes within this much in the logarithm of their size are sorted by exponent
 _EVEN_ROWS = 2.0 * np.arange(WIDE)
-
-
-class Tables(NamedTuple):
-    expansions: Expansions
-    samples: Samples
-    rules: Recurrence
-
-
-@functools.cache
-def make_tables(max_l: int, max_probe_l: int = 0) -> Tables:
-    return Tables(make_expansions(max_l), make_samples(max(max_l, max_probe_l)), make_recurrence())
 
 
 @helper
@@ -72,31 +59,31 @@ def _demand(groups: Groups, own: np.ndarray, other: np.ndarray, accuracy: float)
         sharpest += tightest
         for mine in own[:2]:
             clearance = min(clearance, separation(groups.center, mine, group) or clearance)
-    return Demand(min(accuracy, LOOSEST), 1, clearance, sharpest)
+    return Demand(min(accuracy * _RULE_SHARE, LOOSEST), 1, clearance, sharpest)
 
 
 @helper
-def _ranked_gaussians(pair: Pair, cloud: Cloud, bucket: float) -> tuple[np.ndarray, np.ndarray, float]:
-    """The Gaussians by size and then exponent, the charge that each leaves with the later ones, and Σ sizes."""
+def _ranked_gaussians(pair: Pair, cloud: Cloud) -> tuple[np.ndarray, float, float]:
+    """The Gaussians by size and then exponent; about the most that ∫|ab| can be; and Σ Coulomb norms."""
     count = len(pair.primitives.chunks) * LANES
-    order, keys, charges, kept, total = np.zeros(count, np.uint32), np.zeros(count), np.zeros(count), 0, 0.0
+    order, keys, kept, charge, total = np.zeros(count, np.uint32), np.zeros(count), 0, 0.0, 0.0
     for g in range(count):
         size, exponent = 0.0, pair.primitives.values[EXPONENT, g]
         for degree in range(cloud.degree_sizes.shape[1]):
             size += cloud.degree_sizes[g // LANES, degree, g % LANES]
-        charges[g], total = size / math.sqrt(math.sqrt(exponent * (2 / math.pi))), total + size * 1.0
+        total += size
         if size > 1e-4 * pair.demand.accuracy / pair.demand.sharpest**0.5:
-            keys[g] = 1000.0 * math.floor(math.log(size) / bucket) + math.log(exponent)
+            keys[g] = 1000.0 * math.floor(math.log(size) / _SIZE_CLASS) + math.log(exponent)
             order[kept], kept = g, kept + 1
+            charge += size / math.sqrt(math.sqrt(exponent * (2 / math.pi)))
     sort_descending(order[:kept], keys, 121)
-    remaining = np.zeros(kept + 1)
-    for rank in range(kept - 1, -1, -1):
-        remaining[rank] = remaining[rank + 1] + charges[order[rank]]
-    return order[:kept], remaining, total
+    return order[:kept], charge, total
 
 
 @helper
-def _frames(bra: np.ndarray, ket: np.ndarray) -> tuple[tuple[Triple, Triple, Triple], tuple[Triple, Triple, Triple]]:
+def _frames(
+    bra: np.ndarray, ket: np.ndarray
+) -> tuple[tuple[Triple, Triple, Triple], tuple[Triple, Triple, Triple]]:
     """From two `pair_centers`. The y axis is normal to both bonds, and to the offset too if that is possible."""
     own, other, offset = triple(bra[2]), triple(ket[2]), minus(triple(bra[0]), triple(ket[0]))
     if not dot(other, other):
@@ -138,7 +125,13 @@ def _in_bra_frame(energies: np.ndarray, turns: np.ndarray, derivative: int, out:
 
 @leaf
 def _add_derivative(
-    pair: Pair, cloud: Cloud, gaussians: np.ndarray, d: int, halves: np.ndarray, weights: np.ndarray, block: np.ndarray
+    pair: Pair,
+    cloud: Cloud,
+    gaussians: np.ndarray,
+    d: int,
+    halves: np.ndarray,
+    weights: np.ndarray,
+    block: np.ndarray,
 ) -> None:
     """block[bra row, ket row] += Σ over probes. halves[2 row + half] holds LANES probes' energies with a ket row."""
     for half in range(2):
@@ -171,11 +164,15 @@ def _gather(pair: Pair, cloud: Cloud, gaussians: np.ndarray, line: tuple, probes
             probes.place[axis, k] = line[0][axis] + pair.primitives.values[FROM_A, g] * line[1][axis]
         probes.place[3, k] = pair.primitives.values[EXPONENT, g]
         for degree in range(len(probes.sizes)):
-            probes.sizes[degree] = max(probes.sizes[degree], cloud.degree_sizes[g // LANES, degree, g % LANES])
+            probes.sizes[degree] = max(
+                probes.sizes[degree], cloud.degree_sizes[g // LANES, degree, g % LANES]
+            )
 
 
 @helper
-def _placement(bra: np.ndarray, ket: np.ndarray, own_z: Triple, axes: tuple) -> tuple[tuple[Triple, Triple], int]:
+def _placement(
+    bra: np.ndarray, ket: np.ndarray, own_z: Triple, axes: tuple
+) -> tuple[tuple[Triple, Triple], int]:
     """The bra's bond in the ket's frame, and which of its coordinates vanish."""
     offset = minus(triple(bra[0]), triple(ket[0]))
     x, y, z, sine = dot(offset, axes[0]), dot(offset, axes[1]), dot(offset, axes[2]), dot(own_z, axes[0])
@@ -189,36 +186,31 @@ def _placement(bra: np.ndarray, ket: np.ndarray, own_z: Triple, axes: tuple) -> 
 
 @kernel
 def quartet(
-    groups: Groups, pairs: np.ndarray, accuracy: float, ket_charge: float, tables: Tables, tune: np.ndarray
+    groups: Groups, pairs: np.ndarray, accuracy: float, ket_charge: float, tables: Tables
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The function pairs of the bra pairs[0] and of the ket pairs[1], and their integrals [ket row, bra row]."""
-    own = _demand(groups, pairs[0], pairs[1], accuracy * tune[0] / min(ket_charge, 1.0))
-    bra = make_pair(groups, pairs[0, 0], pairs[0, 1], own)
-    cloud, top, centers = expand(bra, tables.expansions), bra.max_la + bra.max_lb, pair_centers(groups, pairs[1, 0], pairs[1, 1])
-    order, remaining, _ = _ranked_gaussians(bra, cloud, tune[1])
-    bra_axes, ket_axes = _frames(bra.centers, centers)
-    line, place = _placement(bra.centers, centers, bra_axes[2], ket_axes)
-    turns, probes = _turns(line[1][2], line[1][0], top), Probes(buffer(4, WIDE), np.zeros(top + 1), 0, top)
-
     bra_rows, ket_rows = function_pairs(groups, pairs[:1]), function_pairs(groups, pairs[1:])
-    width = (len(ket_rows) + WIDE - 1) // WIDE * WIDE
-    block, energies, weights = buffer(bra.rows, width), buffer(width, WIDE), np.zeros((bra.rows, LANES + 1))
-    ket, start = bra, 0
-    while start < len(order):
-        charge = min(remaining[start], 1.0)
-        demand = _demand(groups, pairs[1], pairs[0], accuracy * tune[0] / charge)
-        if start:
-            demand = Demand(demand.accuracy * tune[4], 1, demand.clearance, demand.sharpest)
-        ket = make_pair(groups, pairs[1, 0], pairs[1, 1], demand)
-        source = make_source(ket.primitives, expand(ket, tables.expansions), top)
-        while start < len(order) and (remaining[start] > charge * tune[2] or demand.accuracy >= LOOSEST * tune[4] or len(order) - start < 3 * WIDE):
-            gaussians, start = order[start : start + WIDE], start + WIDE
-            _gather(bra, cloud, gaussians, line, probes)
-            for d in range(power_count(probe(source, tables.rules, probes, place, accuracy * tune[3]))):
-                _in_bra_frame(source.out, turns, d, energies)
-                _add_derivative(bra, cloud, gaussians, d, energies.reshape(2 * width, LANES), weights, block)
-    if not start:
+    demand = _demand(groups, pairs[0], pairs[1], accuracy / min(ket_charge, 1.0))
+    bra = make_pair(groups, pairs[0, 0], pairs[0, 1], demand)
+    cloud, top = expand(bra, tables.expansions), bra.max_la + bra.max_lb
+    order, bra_charge, _ = _ranked_gaussians(bra, cloud)
+    if not len(order):
         return bra_rows, ket_rows, np.zeros((len(ket_rows), len(bra_rows)))
+    demand = _demand(groups, pairs[1], pairs[0], accuracy / min(bra_charge, 1.0))
+    ket = make_pair(groups, pairs[1, 0], pairs[1, 1], demand)
+    source = make_source(ket.primitives, expand(ket, tables.expansions), top)
+
+    bra_axes, ket_axes = _frames(bra.centers, ket.centers)
+    line, place = _placement(bra.centers, ket.centers, bra_axes[2], ket_axes)
+    turns, probes = _turns(line[1][2], line[1][0], top), Probes(buffer(4, WIDE), np.zeros(top + 1), 0, top)
+    width = source.out.shape[1]
+    block, energies, weights = buffer(bra.rows, width), buffer(width, WIDE), np.zeros((bra.rows, LANES + 1))
+    for start in range(0, len(order), WIDE):
+        gaussians = order[start : start + WIDE]
+        _gather(bra, cloud, gaussians, line, probes)
+        for d in range(power_count(probe(source, tables.rules, probes, place, accuracy * TERM_SHARE))):
+            _in_bra_frame(source.out, turns, d, energies)
+            _add_derivative(bra, cloud, gaussians, d, energies.reshape(2 * width, LANES), weights, block)
     block = rotated(bra.shell_pairs, rotations(tables.samples, top_l(bra), bra_axes), block, False)
     turn = rotations(tables.samples, top_l(ket), ket_axes)
     return bra_rows, ket_rows, rotated(ket.shell_pairs, turn, transposed(block, ket.rows), False)
@@ -230,6 +222,6 @@ def pair_sizes(groups: Groups, pairs: np.ndarray, demand: Demand, expansions: Ex
     sizes = np.zeros((len(pairs), 3))
     for k in range(len(pairs)):
         pair = make_pair(groups, pairs[k, 0], pairs[k, 1], demand)
-        order, remaining, total = _ranked_gaussians(pair, expand(pair, expansions), 1.0)
-        sizes[k, 0], sizes[k, 1], sizes[k, 2] = total * (1 + top_l(pair)), remaining[0], len(order)
+        order, charge, total = _ranked_gaussians(pair, expand(pair, expansions))
+        sizes[k, 0], sizes[k, 1], sizes[k, 2] = total * (1 + top_l(pair)), charge, len(order)
     return sizes

@@ -23,7 +23,9 @@ def packed(i: int, j: int) -> int:
 
 
 @kernel
-def _store(bra: np.ndarray, ket: np.ndarray, values: np.ndarray, same: bool, size: int, layout: int, out: np.ndarray) -> None:
+def _store(
+    bra: np.ndarray, ket: np.ndarray, values: np.ndarray, same: bool, size: int, layout: int, out: np.ndarray
+) -> None:
     for row in range(len(ket)):
         k, l = ket[row, 0], ket[row, 1]
         for column in range(0 if k < 0 else row + 1 if same else len(bra)):
@@ -46,7 +48,9 @@ def pair_mixing(form: RealForm) -> Any:
     import scipy.sparse
 
     size, (rows, columns) = form.size, np.tril_indices(form.mixing.shape[1])
-    every = scipy.sparse.kron(form.mixing, form.mixing, "csc")[:, rows * form.mixing.shape[1] + columns].tocoo()
+    every = scipy.sparse.kron(form.mixing, form.mixing, "csc")[
+        :, rows * form.mixing.shape[1] + columns
+    ].tocoo()
     i, j = np.sort(np.divmod(every.row.astype(np.int64), size), axis=0)
     shape = size * (size + 1) // 2, len(rows)
     return scipy.sparse.csc_array((every.data, (j * (j + 1) // 2 + i, every.col)), shape)

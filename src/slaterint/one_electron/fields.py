@@ -1,0 +1,95 @@
+"""Derivatives of the potential by its point, and the operators of NMR shielding that are built on the first."""
+
+from concurrent.futures import Executor
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from slaterint import checks
+from slaterint.basis.real_form import RealForm, real_form
+from slaterint.basis.shells import Basis
+from slaterint.one_electron import derived, driver, one_sided
+from slaterint.one_electron.limits import DEFAULT_TOL, accuracy_for, checked_origin
+from slaterint.pairs.groups import Demand, function_count
+from slaterint.pairs.job import plan_matrix
+
+_ADVICE = "pass fewer points at a time"
+_SQUARE = [0, 1, 2, 1, 3, 4, 2, 4, 5]  # xx, xy, xz, yx, ... among the six distinct second derivatives
+
+
+def _derivatives(
+    label: str,
+    form: RealForm,
+    ket: derived.Derived | None,
+    points: np.ndarray,
+    degree: int,
+    accuracy: float,
+    executor: Executor | None,
+) -> np.ndarray:
+    shape = len(points), 3 * degree, form.size, function_count(ket.shells if ket else form.shells)
+    out = checks.zeros(f"the {label}", shape, _ADVICE, form.copies * (4 if ket or degree > 1 else 1))
+    matrix = plan_matrix(form.shells, ket.shells if ket else None, Demand(accuracy, 1 + degree))
+    driver.fill_at_points(label, matrix, points, degree, out, executor)
+    return out
+
+
+def field(
+    basis: Basis, points: ArrayLike, *, tol: float = DEFAULT_TOL, executor: Executor | None = None
+) -> np.ndarray:
+    """<a| (r - C)/|r - C|³ |b>, the derivative of `potential` by each point C (bohr). Shape (points, 3, n, n)."""
+    form, points = real_form(basis), checks.points("points", points)
+    return form.to_basis(
+        _derivatives("field", form, None, points, 1, accuracy_for(form, tol), executor), (2,), (3,)
+    )
+
+
+def field_gradient(
+    basis: Basis, points: ArrayLike, *, tol: float = DEFAULT_TOL, executor: Executor | None = None
+) -> np.ndarray:
+    """<a| (3 r_i r_j - δ_ij r²)/r⁵ |b>, with r from each point (bohr). Shape (points, 9, n, n): xx, xy, xz, yx, ...
+
+    It is traceless. The second derivative of `potential` is this less δ_ij (4π/3) `contact`.
+    """
+    form, points = real_form(basis), checks.points("points", points)
+    out = _derivatives("field gradient", form, None, points, 2, accuracy_for(form, tol) / 4, executor)[
+        :, _SQUARE
+    ]
+    out[:, ::4] -= out[:, ::4].mean(axis=1, keepdims=True)
+    return form.to_basis(out, (2,), (3,))
+
+
+def paramagnetic(
+    basis: Basis, points: ArrayLike, *, tol: float = DEFAULT_TOL, executor: Executor | None = None
+) -> np.ndarray:
+    """<a| (r - C) × ∇ / |r - C|³ |b> for each point C (bohr). Anti-Hermitian, of shape (points, 3, n, n)."""
+    form, points = real_form(basis), checks.points("points", points)
+    ket, accuracy = derived.gradient(form.shells), accuracy_for(form, tol) / (2 * derived.GAIN)
+    fields = _derivatives("paramagnetic integrals", form, ket, points, 1, accuracy, executor)
+    parts = [ket.combine(fields[:, j], k) - ket.combine(fields[:, k], j) for j, k in ((1, 2), (2, 0), (0, 1))]
+    return form.to_basis(one_sided.from_softer_kets(form, np.stack(parts, axis=1), -1), (2,), (3,))
+
+
+def diamagnetic(
+    basis: Basis,
+    points: ArrayLike,
+    origin: ArrayLike = (0, 0, 0),
+    *,
+    tol: float = DEFAULT_TOL,
+    executor: Executor | None = None,
+) -> np.ndarray:
+    """<a| (δ_ij r_C·r_O - r_C,i r_O,j) / 2|r_C|³ |b>, with r_C from each point and r_O from the gauge `origin`.
+
+    Shape (points, 9, n, n), in the order xx, xy, xz, yx, ... Index i goes with the nuclear moment, j with the field.
+    """
+    form, points = real_form(basis), checks.points("points", points)
+    offsets, ket = (
+        one_sided.offsets(form, checked_origin(form, origin)),
+        derived.times_monomials(form.shells, 1),
+    )
+    accuracy = accuracy_for(form, tol) / (derived.GAIN + np.abs(offsets).max())
+    fields = _derivatives("diamagnetic integrals", form, ket, points, 1, accuracy, executor)
+    plain = ket.combine(fields, 0)
+    out = np.stack([ket.combine(fields, 1 + j) + offsets[j] * plain for j in range(3)], axis=2)
+    out = -0.5 * out.reshape(len(points), 9, form.size, form.size)
+    out[:, ::4] -= out[:, ::4].sum(axis=1, keepdims=True)
+    return form.to_basis(one_sided.from_tighter_kets(form, out), (2,), (3,))
