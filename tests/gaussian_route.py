@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import slow_route
-from pyscf import gto
+from pyscf import df, gto
 
 from slaterint.basis.shells import norm
 
@@ -55,3 +55,38 @@ def molecule_mole(molecule, digits=13):
 def repulsion(shells, digits=13):
     """(ab|cd) of four shells, over their norms."""
     return shells_mole(shells, digits).intor_by_shell("int2e_sph", range(4)) / math.prod(map(norm, shells))
+
+
+def auxiliary_mole(shells):
+    labels = [f"ghost-H{k}" for k in range(len(shells))]
+    basis = {label: [[shell.l, [shell.exponent, 1.0]]] for label, shell in zip(labels, shells, strict=True)}
+    atoms = [(label, shell.center) for label, shell in zip(labels, shells, strict=True)]
+    return gto.M(atom=atoms, basis=basis, unit="bohr", verbose=0)
+
+
+def three_index(shells, auxiliary, digits=15):
+    return df.incore.aux_e2(shells_mole(shells, digits), auxiliary_mole(auxiliary)).transpose(2, 0, 1)
+
+
+def operators(mole, points, origin):
+    """What `references.operators` gives, by PySCF's names."""
+    mole.set_common_origin(origin)
+    found = {f"multipole {order}": mole.intor("int1e_" + "r" * order) for order in range(1, 5)}
+    found |= {
+        "momentum": 1j * mole.intor("int1e_ipovlp"),
+        "angular_momentum": -1j * mole.intor("int1e_cg_irxp"),
+    }
+    at_points = []
+    for point in points:
+        mole.set_rinv_origin(point)
+        first, second = (
+            mole.intor("int1e_iprinv"),
+            mole.intor("int1e_ipiprinv") + mole.intor("int1e_iprinvip"),
+        )
+        second[::4] -= second[::4].mean(axis=0)
+        diamagnetic = mole.intor("int1e_cg_a11part")
+        diamagnetic[::4] -= diamagnetic[::4].sum(axis=0)
+        both = [half + half.swapaxes(1, 2) for half in (first, second)]
+        at_points.append([*both, mole.intor("int1e_prinvxp"), diamagnetic])
+    names = ("field", "field_gradient", "paramagnetic", "diamagnetic")
+    return found | dict(zip(names, map(np.array, zip(*at_points, strict=True)), strict=True))

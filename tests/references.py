@@ -57,3 +57,16 @@ def quartet_errors(shells, found, expected):
     for axis in range(4):
         error, size = (np.maximum.reduceat(array, starts, axis) for array in (error, size))
     return error / np.maximum(size, 1)
+
+
+def operators(basis, points, origin, **options):
+    """The library's operators by name, each of shape (..., component, n, n)."""
+    found = {f"multipole {order}": si.multipole(basis, order, origin, **options) for order in range(1, 5)}
+    return found | {
+        "momentum": si.momentum(basis, **options),
+        "angular_momentum": si.angular_momentum(basis, origin, **options),
+        "field": si.field(basis, points, **options),
+        "field_gradient": si.field_gradient(basis, points, **options),
+        "paramagnetic": si.paramagnetic(basis, points, **options),
+        "diamagnetic": si.diamagnetic(basis, points, origin, **options),
+    }

@@ -8,12 +8,12 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from slaterint import __version__
-from slaterint.cli import basis, integrals, paper, terminal, three_center
+from slaterint.cli import basis, cube, integrals, paper, scf, terminal, three_center
 from slaterint.errors import AccuracyError, InputError
 from slaterint.extras import MissingExtra
 from slaterint.formats.output import one_line
 
-_COMMANDS = (integrals, three_center, basis, paper)
+_COMMANDS = (integrals, scf, cube, three_center, basis, paper)
 
 
 class _Parser(argparse.ArgumentParser):

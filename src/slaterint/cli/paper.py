@@ -1,16 +1,12 @@
 """`slaterint paper`: the paper's tables, its comparison of methods, and its figure."""
 
 import argparse
-from pathlib import Path
 from typing import Any
 
-from slaterint.errors import InputError
-from slaterint.extras import require
-from slaterint.formats.output import check_writable, replacing
+from slaterint.formats import picture
 from slaterint.formula import comparison
 from slaterint.formula.integral import METHODS
 
-_FIGURE_FORMATS = (".png", ".pdf", ".svg")
 _FIGURE_END = 35.0
 
 
@@ -67,19 +63,11 @@ def _draw(figure: Any, path: str) -> None:
     axes.set(xlabel="x", ylabel="integrand of I(s)", xlim=(0, _FIGURE_END))
     axes.set_title(title, fontsize="medium")
     axes.grid(axis="y", linestyle="--", alpha=0.5)
-    with replacing(path) as draft:
-        figure.savefig(draft, dpi=150)
+    picture.save_figure(figure, path)
 
 
 def run(args: argparse.Namespace) -> int:
-    figure = None
-    if args.figure is not None:
-        if Path(args.figure).suffix.lower() not in _FIGURE_FORMATS:
-            raise InputError(
-                f"the figure's name must end in {', '.join(_FIGURE_FORMATS)}, not {args.figure!r}"
-            )
-        check_writable(args.figure)
-        figure = require("matplotlib.figure", "plot").Figure(figsize=(7, 4), layout="constrained")
+    figure = None if args.figure is None else picture.new_figure(args.figure, (7, 4))
     methods = list(dict.fromkeys([METHODS[0], *(args.method or METHODS)]))
     for number in [args.table] if args.table else [1, 2]:
         rows = comparison.table(number)

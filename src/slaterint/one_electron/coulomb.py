@@ -33,6 +33,15 @@ def potential(
     return form.to_basis(out, (1,), (2,))
 
 
+def checked_charges(points: ArrayLike, charges: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    points, charges = checks.points("points", points), checks.finite_array("charges", charges)
+    if charges.shape != (len(points),):
+        raise InputError(f"charges must have shape ({len(points)},), one for each point, not {charges.shape}")
+    if (largest := np.abs(charges).max(initial=0.0)) > MAX_CHARGE:
+        raise InputError(f"charges has a value of size {largest:g}; the limit is {MAX_CHARGE:g}")
+    return points, charges
+
+
 def _effective_charge(form: RealForm, points: np.ndarray, charges: np.ndarray) -> float:
     """How many unit charges at close range could do as much to the error of an element."""
     extent, largest = _EXTENT / min(shell.zeta for shell in form.shells), 1.0
@@ -51,13 +60,7 @@ def nuclear_attraction(
     executor: Executor | None = None,
 ) -> np.ndarray:
     """-Σ_C charge_C <a| 1/|r - C| |b>, with the points C in bohr. Shape (n, n); `tol` applies to the sum."""
-    form, points = real_form(basis), checks.points("points", points)
-    charges = checks.finite_array("charges", charges)
-    if charges.shape != (len(points),):
-        raise InputError(f"charges must have shape ({len(points)},), one for each point, not {charges.shape}")
-    if (largest := np.abs(charges).max(initial=0.0)) > MAX_CHARGE:
-        raise InputError(f"charges has a value of size {largest:g}; the limit is {MAX_CHARGE:g}")
-
+    form, (points, charges) = real_form(basis), checked_charges(points, charges)
     accuracy = accuracy_for(form, tol)
     out = checks.zeros("the nuclear attraction", (form.size, form.size), "use a smaller basis", form.copies)
     matrix = plan_matrix(form.shells, None, Demand(accuracy / _effective_charge(form, points, charges), 1))

@@ -88,7 +88,8 @@ def _expansion(la: int, lb: int) -> np.ndarray:
 
 @functools.cache
 def make_expansions(max_l: int) -> Expansions:
-    span, entries, powers, factors = np.zeros((max_l + 1, max_l + 1, 2), np.int64), [], [], []
+    span, factors = np.zeros((max_l + 1, max_l + 1, 2), np.int64), []
+    entries, powers = list[tuple](), list[tuple]()
     for la, lb in itertools.product(range(max_l + 1), repeat=2):
         table, span[la, lb, 0] = _expansion(la, lb), len(entries)
         present = np.argwhere(np.abs(table) > 1e-10).tolist()  # the rest is rounding: no factor is below 0.01

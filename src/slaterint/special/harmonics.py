@@ -68,10 +68,16 @@ def _sphere_integrals(first: int, second: int) -> np.ndarray:
 
 
 @functools.cache
+def monomial_norms(degree: int) -> np.ndarray:
+    """The root of ∫ monomial² over the unit sphere."""
+    return np.sqrt(np.diag(_sphere_integrals(degree, degree)))
+
+
+@functools.cache
 def cartesian_from_real(l: int) -> np.ndarray:
     """The monomials of degree l, normalised on the sphere, as columns over the real harmonics of l, l - 2, ..."""
     rows = np.concatenate([real_coefficients(low) @ _sphere_integrals(low, l) for low in range(l, -1, -2)])
-    return np.where(np.abs(rows) < 1e-13, 0.0, rows) / np.sqrt(np.diag(_sphere_integrals(l, l)))
+    return np.where(np.abs(rows) < 1e-13, 0.0, rows) / monomial_norms(l)
 
 
 def real_solid_harmonics(l: int, vectors: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import Counter
 from dataclasses import dataclass
 
 from slaterint import checks
@@ -11,7 +12,7 @@ from slaterint.basis.shells import Basis
 MAX_L = 6
 MIN_EXPONENT = 1e-6
 MAX_EXPONENT = 1e9
-TUNE = [2.2, 30.0, 6.0, 0.7, 2]
+_HEAVY_ZETA = 15.0  # tighter functions mean several core shells, whose large energies need a finer set
 
 
 @dataclass(frozen=True)
@@ -36,26 +37,37 @@ def _gaussian_exponent(shell: Radial) -> float:
     return (2 * shell.l + 3) * shell.zeta**2 / ((2 * n + 1) * (2 * n + 2))
 
 
-def _exponents(shells: list[Radial], l: int, ratio: float) -> list[float]:
-    sizes = [(shell.l, _gaussian_exponent(shell)) for shell in shells]
+def _exponents(shells: list[Radial], l: int, fineness: float) -> list[float]:
+    """They reach well below the one-centre products, for those between atoms, and above them, for the cusp."""
+    sizes, heavy = [(s.l, _gaussian_exponent(s)) for s in shells], max(s.zeta for s in shells) > _HEAVY_ZETA
     top = min(l, 2 * max(shell.l for shell in shells))
     products = [
         2 * math.sqrt(a * b) for (la, a), (lb, b) in itertools.product(sizes, repeat=2) if la + lb >= top
     ]
-    low = TUNE[3] * 2 * min(size for _, size in sizes) * (1 + l / 2)
-    high = max(products) * (TUNE[1] if l == 0 else TUNE[2] / l)
-    count = max(math.ceil(math.log(high / low) / math.log(ratio)), 1) + 1
-    return [low * ratio**k for k in range(count)]
+    low = min(size for _, size in sizes) * (1 + l / 2) / fineness
+    high = max(products) * (30 if l == 0 else (16 if heavy else 8) / l) * fineness
+    ratio = (1.95 if heavy else 2.2) ** (1 / math.sqrt(fineness))
+    return [low * ratio**k for k in range(max(math.ceil(math.log(high / low, ratio)), 1) + 1)]
 
 
-def auxiliary_shells(basis: Basis, ratio: float = 2.2) -> list[GaussianShell]:
-    """Gaussians on each centre that span the products of its functions. Their exponents rise by `ratio`."""
-    ratio, by_center = checks.number("ratio", ratio, 1.3, 4.0), dict[tuple, list[Radial]]()
+def _highest_l(shells: list[Radial], fineness: float) -> int:
+    """An l that has three or more shells is probably occupied, and then its squares matter."""
+    counts = Counter(shell.l for shell in shells)
+    occupied = max((l for l, count in counts.items() if count > 2), default=0)
+    return min(max(max(counts) + 2, 2 * occupied) + int(fineness) - 1, MAX_L)
+
+
+def auxiliary_shells(basis: Basis, fineness: float = 1.0) -> list[GaussianShell]:
+    """Even-tempered Gaussians on each centre that span the products of its functions.
+
+    A `fineness` above 1 (up to 3) gives more and closer exponents, and one more l for each whole step.
+    """
+    fineness, by_center = checks.number("fineness", fineness, 1, 3), dict[tuple, list[Radial]]()
     for shell in real_form(basis).shells:
         by_center.setdefault(shell.center, []).append(shell)
     return [
         GaussianShell(l, exponent, center)
         for center, shells in by_center.items()
-        for l in range(min(max(shell.l for shell in shells) + TUNE[4], MAX_L) + 1)
-        for exponent in _exponents(shells, l, ratio)
+        for l in range(_highest_l(shells, fineness) + 1)
+        for exponent in _exponents(shells, l, fineness)
     ]

@@ -1,5 +1,6 @@
 """Coulomb and exchange matrices, built from each block of integrals as it is made."""
 
+import functools
 from concurrent.futures import Executor
 
 import numpy as np
@@ -16,7 +17,7 @@ from slaterint.two_electron.driver import DEFAULT_TOL, accuracy_for, for_each_bl
 
 @kernel
 def _digest(
-    bra: np.ndarray, ket: np.ndarray, values: np.ndarray, same: bool, densities: np.ndarray, out: np.ndarray
+    densities: np.ndarray, out: np.ndarray, bra: np.ndarray, ket: np.ndarray, values: np.ndarray, same: bool
 ) -> None:
     for index in range(len(densities)):
         density, coulomb, exchange = densities[index], out[0, index], out[1, index]
@@ -58,7 +59,7 @@ def coulomb_exchange(
     if weight := np.linalg.norm(stack, axis=(1, 2)).max(initial=0.0):
         accuracy = min(accuracy / (2 * weight), LOOSEST)
         for_each_block(
-            "Coulomb and exchange", form, accuracy, lambda *block: _digest(*block, parts, out), executor
+            "Coulomb and exchange", form, accuracy, functools.partial(_digest, parts, out), executor
         )
     result = out[:, : len(stack)] + 1j * out[:, len(stack) :] if np.iscomplexobj(stack) else out
     coulomb, exchange = form.to_basis(result * scale, (2,), (3,)).reshape(2, *density.shape)

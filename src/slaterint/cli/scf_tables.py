@@ -1,0 +1,63 @@
+"""The tables of `slaterint scf`, line by line, from the record that --json gives whole."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+Record = dict[str, Any]
+
+_OCCUPIED_SHOWN, _VIRTUAL_SHOWN = 15, 5
+
+
+def energies(record: Record) -> Iterator[str]:
+    spin = f", <S^2> = {record['spin_squared']:.4f}" if record["spin"] else ""
+    yield f"\n{record['reference']} converged in {record['cycles']} cycles{spin}"
+    correlated = len(record["energies"]) > 1
+    yield f"\n{'Energy, hartree':<20}{'total':>18}" + f"{'correlation':>16}" * correlated
+    yield f"{'nuclear repulsion':<20}{record['nuclear_repulsion']:18.8f}"
+    for name, energy in record["energies"].items():
+        if name == "scf":
+            yield f"{record['reference']:<20}{energy:18.8f}"
+        else:
+            yield f"{name.upper():<20}{energy:18.8f}{energy - record['energies']['scf']:16.8f}"
+
+
+def orbitals(record: Record) -> Iterator[str]:
+    levels, occupations = record["orbital_energies"], record["occupations"]
+    names = ["energy"] if len(levels) == 1 else ["alpha energy", "beta energy"]
+    yield "\nOrbital" + "".join(f"{name:>16}{'electrons':>11}" for name in names)
+    filled, count = sum(occupation > 0 for occupation in occupations[0]), len(levels[0])
+    shown = range(max(filled - _OCCUPIED_SHOWN, 0), min(filled + _VIRTUAL_SHOWN, count))
+    for k in shown:
+        yield f"{k + 1:7}" + "".join(
+            f"{e[k]:16.6f}{n[k]:11.0f}" for e, n in zip(levels, occupations, strict=True)
+        )
+    if len(shown) < count:
+        yield f"({len(shown)} of {count} orbitals; --json has them all)"
+
+
+def dipole(record: Record) -> Iterator[str]:
+    vector, about = record["dipole_debye"], " about the origin of coordinates" if record["charge"] else ""
+    parts = ", ".join(f"{axis} {value:z.5f}" for axis, value in zip("xyz", vector, strict=True))
+    yield f"\n{record['reference']} dipole{about}, debye: {math.hypot(*vector):.5f} ({parts})"
+
+
+def _by_atom(record: Record, names: list[str], rows: Any, decimals: int) -> Iterator[str]:
+    yield "Atom    " + "".join(f"{name:>14}" for name in names)
+    for k, (symbol, row) in enumerate(zip(record["symbols"], rows, strict=True), start=1):
+        yield f"{k:4} {symbol:<3}" + "".join(f"{value:z14.{decimals}f}" for value in row)
+
+
+def at_nuclei(record: Record) -> Iterator[str]:
+    yield f"\n{record['reference']} density and principal field gradients at the nuclei, atomic units"
+    rows = zip(
+        record["density_at_nuclei"], *zip(*record["field_gradient_principal"], strict=True), strict=True
+    )
+    yield from _by_atom(record, ["density", "V_aa", "V_bb", "V_cc"], rows, 5)
+
+
+def shielding(record: Record) -> Iterator[str]:
+    origin = ", ".join(f"{value:z.4f}" for value in record["gauge_origin"])
+    yield f"\nRHF NMR shielding, ppm. It depends on the common gauge origin, here ({origin}) bohr"
+    rows = zip(record["shielding_isotropic_ppm"], record["shielding_anisotropy_ppm"], strict=True)
+    yield from _by_atom(record, ["isotropic", "anisotropy"], rows, 3)

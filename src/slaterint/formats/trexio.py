@@ -1,0 +1,93 @@
+"""TREXIO files (HDF5), through the trexio package and after its specification, trex.org.
+
+There a function is normalization · P(x, y, z) · r^r_power · prim_factor · exp(-exponent r). P is a monomial, or the
+solid harmonic √(4π/(2l+1)) r^l Y_lm in the order m = 0, +1, -1, +2, -2, ...
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from slaterint.basis.shells import Basis, radial_polynomial
+from slaterint.errors import InputError
+from slaterint.extras import require
+from slaterint.formats.orbitals import Orbitals
+from slaterint.formats.output import one_line, replacing
+from slaterint.formats.text import PathLike
+from slaterint.molecule import Molecule
+from slaterint.special.harmonics import monomial_norms, real_order
+
+_LONGEST_TEXT = 1000  # characters: trexio's readers have a buffer of 4096 bytes
+
+
+def _functions(basis: Basis) -> list[tuple[int, int, float]]:
+    """In TREXIO's order: each function's shell, its row in our order, and its normalization."""
+    functions: list[tuple[int, int, float]] = []
+    for index, shell in enumerate(basis.shells):
+        l, first = shell.l, len(functions)
+        if basis.harmonics == "cartesian":
+            functions += [
+                (index, first + k, monomial_norms(l)[0] / norm) for k, norm in enumerate(monomial_norms(l))
+            ]
+        else:
+            order = sorted(range(-l, l + 1), key=lambda m: (abs(m), -m))
+            functions += [(index, first + real_order(l).index(m), 1.0) for m in order]
+    return functions
+
+
+def _fields(molecule: Molecule, orbitals: Orbitals) -> dict[str, Any]:
+    """Each dimension comes before the arrays that have it."""
+    shells, (shell_of, rows, normalization) = (
+        molecule.basis.shells,
+        zip(*_functions(molecule.basis), strict=True),
+    )
+    powers = [shell.n - 1 - shell.l for shell in shells]
+    return {
+        "metadata_code_num": 1,
+        "metadata_code": ["slaterint"],
+        "metadata_description": one_line(molecule.title)[:_LONGEST_TEXT] or molecule.formula or "ghost atoms",
+        "nucleus_num": len(molecule.symbols),
+        "nucleus_label": list(molecule.symbols),
+        "nucleus_charge": np.array(molecule.charges),
+        "nucleus_coord": np.array(molecule.coords),
+        "nucleus_repulsion": molecule.nuclear_repulsion,
+        "pbc_periodic": 0,
+        "electron_up_num": (molecule.electrons + molecule.spin) // 2,
+        "electron_dn_num": (molecule.electrons - molecule.spin) // 2,
+        "basis_type": "Slater",
+        "basis_shell_num": len(shells),
+        "basis_prim_num": len(shells),
+        "basis_nucleus_index": list(molecule.shell_atoms),
+        "basis_shell_ang_mom": [shell.l for shell in shells],
+        "basis_shell_factor": [1.0] * len(shells),
+        "basis_r_power": powers,
+        "basis_shell_index": list(range(len(shells))),
+        "basis_exponent": [shell.zeta for shell in shells],
+        "basis_coefficient": [1.0] * len(shells),
+        "basis_prim_factor": [
+            radial_polynomial(shell)[-1] * shell.zeta**power * math.sqrt((2 * shell.l + 1) / (4 * math.pi))
+            for shell, power in zip(shells, powers, strict=True)
+        ],
+        "ao_cartesian": int(molecule.basis.harmonics == "cartesian"),
+        "ao_num": len(rows),
+        "ao_shell": list(shell_of),
+        "ao_normalization": list(normalization),
+        "mo_type": orbitals.method,
+        "mo_num": len(orbitals.energies),
+        "mo_coefficient": np.ascontiguousarray(orbitals.coefficients[list(rows)].T),
+        "mo_energy": orbitals.energies,
+        "mo_occupation": orbitals.occupations,
+        "mo_spin": orbitals.spins.tolist(),
+    }
+
+
+def write_trexio(path: PathLike, molecule: Molecule, orbitals: Orbitals) -> None:
+    trexio = require("trexio", "trexio")
+    with replacing(path) as draft:
+        try:
+            with trexio.File(str(draft), "w", trexio.TREXIO_HDF5) as file:
+                for name, value in _fields(molecule, orbitals).items():
+                    getattr(trexio, f"write_{name}")(file, value)
+        except trexio.Error as error:
+            raise InputError(f"trexio cannot write {path}: {error}") from error

@@ -1,0 +1,26 @@
+"""PySCF's methods in a Slater basis. This is the only part of slaterint that imports PySCF."""
+
+# ruff: noqa: E402
+from slaterint.extras import require
+
+require("pyscf", "pyscf")
+
+from slaterint.pyscf.export import write_fcidump, write_molden, write_trexio
+from slaterint.pyscf.properties import density_at_nuclei, field_gradient_at_nuclei, nmr_shielding
+from slaterint.pyscf.scf import RHF, RKS, ROHF, UHF, UKS
+from slaterint.pyscf.space import write_cube
+
+__all__ = [
+    "RHF",
+    "RKS",
+    "ROHF",
+    "UHF",
+    "UKS",
+    "density_at_nuclei",
+    "field_gradient_at_nuclei",
+    "nmr_shielding",
+    "write_cube",
+    "write_fcidump",
+    "write_molden",
+    "write_trexio",
+]

@@ -1,0 +1,89 @@
+"""Methods by name, as the command line runs them."""
+
+import math
+import warnings
+from typing import Any
+
+from pyscf import dft, fci
+
+from slaterint import checks
+from slaterint.errors import AccuracyError, InputError
+from slaterint.molecule import Molecule
+from slaterint.pyscf.export import orbital_hamiltonian
+from slaterint.pyscf.scf import RHF, RKS, ROHF, UHF, UKS
+
+CORRELATED = ("mp2", "ccsd", "ccsd(t)", "fci")
+_FCI_VECTORS = 30  # that Davidson's method holds
+
+
+def _check_functional(name: str) -> None:
+    try:
+        hybrid, terms = dft.libxc.parse_xc(name)
+    except (KeyError, ValueError, IndexError, RuntimeError):
+        hybrid, terms = (), ()
+    if not terms and not any(hybrid):
+        raise InputError(
+            f"unknown method {name!r:.60}; use hf, {', '.join(CORRELATED)}, or a functional that PySCF knows, "
+            "such as pbe or b3lyp"
+        )
+
+
+def mean_field(
+    molecule: Molecule, method: str, density_fit: bool, restricted: bool, point_charges: Any
+) -> Any:
+    """The SCF object for a method, not yet run. What is sure to fail later is refused here."""
+    is_functional = method not in ("hf", *CORRELATED)
+    if restricted and molecule.spin and method not in ("hf", "fci"):
+        raise InputError(f"restricted open shells are for hf and fci, not {method}")
+    if is_functional:
+        _check_functional(method)
+        mf = (UKS if molecule.spin else RKS)(molecule, method, point_charges=point_charges)
+    else:
+        kind = RHF if not molecule.spin else ROHF if restricted or method == "fci" else UHF
+        mf = kind(molecule, point_charges=point_charges)
+    if method == "fci":
+        shape = tuple(math.comb(mf.mol.nao, count) for count in mf.mol.nelec)
+        if math.prod(shape) > 1e15:
+            raise InputError("full CI would need more than 1e15 determinants; use ccsd(t) or a smaller basis")
+        checks.room("the vectors of full CI", shape, "use ccsd(t) or a smaller basis", _FCI_VECTORS)
+    mf.mol.verbose, mf.mol.incore_anyway = 0, method in CORRELATED and not density_fit
+    mf.set(verbose=0, chkfile=None, conv_tol=1e-10, conv_tol_grad=1e-7)
+    return mf.density_fit() if density_fit else mf
+
+
+def _full_ci(mf: Any) -> float:
+    (core, repulsion), electrons = orbital_hamiltonian(mf), mf.mol.nelec
+    solver = fci.direct_spin1.FCI(mf.mol).set(conv_tol=1e-11, max_cycle=300)
+    energy, vector = solver.kernel(core, repulsion, len(core), electrons, ecore=mf.energy_nuc())
+    if not solver.converged:
+        raise AccuracyError("full CI did not converge")
+    if abs((spin := solver.spin_square(vector, len(core), electrons)[1] - 1) - mf.mol.spin) > 0.01:
+        warnings.warn(f"the lowest state of full CI has spin {spin:.0f}, not {mf.mol.spin}", stacklevel=2)
+    return float(energy - mf.e_tot)
+
+
+def _coupled_cluster(mf: Any, triples: bool) -> dict[str, float]:
+    solver = mf.CCSD().set(conv_tol=1e-10, conv_tol_normt=1e-7, max_cycle=200)
+    integrals = solver.ao2mo()
+    solver.kernel(eris=integrals)
+    if not solver.converged:
+        raise AccuracyError("CCSD did not converge")
+    if not triples:
+        return {"ccsd": float(solver.e_corr)}
+    correction = solver.ccsd_t(eris=integrals) if mf.mol.nelectron > 2 else 0.0
+    return {"ccsd": float(solver.e_corr), "ccsd(t)": float(solver.e_corr + correction)}
+
+
+def correlation_energies(mf: Any, method: str) -> dict[str, float]:
+    """Of the method, and of those on the way to it. All electrons are correlated."""
+    if method not in CORRELATED:
+        return {}
+    if mf.mol.nelectron < 2 or all(count in (0, mf.mo_occ.shape[-1]) for count in mf.mol.nelec):
+        return {method: 0.0}  # one determinant is exact
+    if method == "fci":
+        return {method: _full_ci(mf)}
+    return (
+        {method: float(mf.MP2().run().e_corr)}
+        if method == "mp2"
+        else _coupled_cluster(mf, method == "ccsd(t)")
+    )

@@ -1,0 +1,233 @@
+"""A PySCF Mole whose integrals and orbital values are ours."""
+
+import functools
+import os
+import re
+import sys
+from concurrent.futures import Executor
+from typing import Any
+
+import numpy as np
+from pyscf import ao2mo, gto
+
+from slaterint import checks
+from slaterint.basis.real_form import real_form
+from slaterint.errors import InputError
+from slaterint.memory import free_memory
+from slaterint.molecule import Molecule
+from slaterint.one_electron import coulomb, grid, moments
+from slaterint.pyscf.guard import Environment, NoGaussians, refuse, unavailable
+from slaterint.pyscf.operators import ONE_ELECTRON
+from slaterint.two_electron.driver import DEFAULT_TOL, TIGHTEST_TOL
+from slaterint.two_electron.repulsion import electron_repulsion
+
+_PYSCF_MAX_MEMORY = 4000
+_CLOSEST_CHARGE = 1e-6  # bohr from a nucleus
+_VALUES = re.compile(r"GTOval(_ip)?(?:_(sph|cart))?(?:_deriv([01]))?")
+
+
+def bare_mole(molecule: Molecule) -> gto.Mole:
+    """The nuclei and electrons, with no functions."""
+    names = [
+        symbol if z else f"ghost-{symbol}"
+        for symbol, z in zip(molecule.symbols, molecule.charges, strict=True)
+    ]
+    mole = gto.M(
+        atom=list(zip(names, molecule.coords.tolist(), strict=True)),
+        basis={"default": [[0, [1.0, 1.0]]]},
+        unit="bohr",
+        charge=molecule.charge,
+        spin=molecule.spin,
+        dump_input=False,
+        parse_arg=False,
+    )
+    mole.basis, mole._basis, mole._env, mole._bas = (
+        {},
+        {},
+        mole._env[: mole._bas[:, gto.PTR_EXP].min()],
+        mole._bas[:0],
+    )
+    return mole
+
+
+def _checked_charges(point_charges: Any, molecule: Molecule) -> tuple[np.ndarray, np.ndarray]:
+    if point_charges is None:
+        return np.zeros((0, 3)), np.zeros(0)
+    if not isinstance(point_charges, tuple | list) or len(point_charges) != 2:
+        raise InputError(f"point_charges must be (points in bohr, charges), not {point_charges!r:.80}")
+    points, charges = coulomb.checked_charges(*point_charges)
+    for atom in np.flatnonzero(molecule.charges):
+        on_top = (np.linalg.norm(points - molecule.coords[atom], axis=1) < _CLOSEST_CHARGE) & (charges != 0)
+        if on_top.any():
+            raise InputError(
+                f"point charge {on_top.argmax() + 1} is on atom {atom + 1} ({molecule.symbols[atom]}); "
+                "move or remove it"
+            )
+    return points[charges != 0], charges[charges != 0]
+
+
+class SlaterMole(gto.Mole):
+    """Point charges count as part of `int1e_nuc` and of the nuclear energy, so that every method sees them."""
+
+    _keys = {"molecule", "point_charges", "executor", "tol", "external_potential"}
+    molecule: Molecule
+
+    def __init__(
+        self,
+        molecule: Molecule,
+        point_charges: Any = None,
+        tol: float | None = None,
+        executor: Executor | None = None,
+    ) -> None:
+        if not isinstance(molecule, Molecule):
+            raise InputError(f"the molecule must be a slaterint.Molecule, not {molecule!r:.80}")
+        if molecule.basis.harmonics == "complex":
+            raise InputError(
+                "PySCF needs real functions; make the Molecule with harmonics='real' or 'cartesian'"
+            )
+        self.__dict__.update(bare_mole(molecule).__dict__)
+        self.molecule, self.executor, self.cart = molecule, executor, molecule.basis.harmonics == "cartesian"
+        self.point_charges = _checked_charges(point_charges, molecule)
+        if tol is not None:
+            self.tol = checks.tolerance(tol, TIGHTEST_TOL)
+        beyond, shells = len(self._env), zip(molecule.shell_atoms, molecule.basis.shells, strict=True)
+        self._bas = np.array(
+            [[atom, shell.l, 1, 1, 0, beyond, beyond, 0] for atom, shell in shells], np.int32
+        )
+        self._whole_bas = self._bas.copy()
+        self._env: Any = Environment(self._env)
+        self.basis = self._basis = NoGaussians()
+        # Our integrals are worth keeping, and PySCF's out-of-core methods cannot make them again.
+        if "PYSCF_MAX_MEMORY" not in os.environ and self.max_memory == _PYSCF_MAX_MEMORY:
+            self.max_memory: float = int(0.8 * free_memory() / 1e6)
+
+    @functools.cached_property
+    def tol(self) -> float:
+        """Of the two-electron integrals. Near linear dependence magnifies their errors, so it tightens this."""
+        least = np.linalg.eigvalsh(moments.overlap(self.molecule.basis))[0]
+        return float(np.clip(1e-6 * least, 1e-12, DEFAULT_TOL))
+
+    @functools.cached_property
+    def external_potential(self) -> np.ndarray:
+        return coulomb.nuclear_attraction(self.molecule.basis, *self.point_charges, executor=self.executor)
+
+    def energy_nuc(self, charges: Any = None, coords: Any = None) -> float:
+        points, external = self.point_charges
+        charges = self.atom_charges() if charges is None else charges
+        coords = self.atom_coords() if coords is None else coords
+        return super().energy_nuc(charges, coords) + sum(
+            z * (external / np.linalg.norm(points - place, axis=1)).sum()
+            for z, place in zip(charges, coords, strict=True)
+            if z
+        )
+
+    def check_operator(self, harmonics: str | None = None, omega: float | None = None) -> None:
+        """Refuse the settings that would change what an integral means."""
+        own = "cart" if self.molecule.basis.harmonics == "cartesian" else "sph"
+        if self.cart != (own == "cart") or harmonics not in (None, own):
+            raise unavailable("a change of harmonics", "choose them in Molecule(..., harmonics=)")
+        if len(self._atm) != len(self.molecule.coords) or not np.array_equal(self._bas, self._whole_bas):
+            raise unavailable("a Mole with a part of the atoms or shells", "make a new slaterint.Molecule")
+        if omega or self.omega:
+            raise unavailable(
+                "the range-separated Coulomb operator", "use a global hybrid such as b3lyp or pbe0"
+            )
+        if self._env[gto.PTR_RINV_ZETA]:
+            raise unavailable("the potential of a smeared charge")
+
+    def intor(
+        self,
+        intor: str,
+        comp: Any = None,
+        hermi: int = 0,
+        aosym: Any = "s1",
+        out: Any = None,
+        shls_slice: Any = None,
+        grids: Any = None,
+    ) -> np.ndarray:
+        name, harmonics = re.findall(r"^c?(.*?)(?:_(sph|cart))?$", intor)[0]
+        self.check_operator(harmonics or None)
+        basis, packing = self.molecule.basis, f"s{str(aosym).removeprefix('s')}"
+        if name == "int2e" and shls_slice is None:
+            result = electron_repulsion(basis, packing, tol=self.tol, executor=self.executor)
+        elif name == "int1e_grids":
+            result = coulomb.potential(basis, grids, executor=self.executor)
+        elif name in ONE_ELECTRON:
+            result = ONE_ELECTRON[name](self)
+        elif name == "int2e":
+            raise unavailable("a slice of int2e", "take the whole tensor")
+        elif "_ip" in name:
+            raise unavailable(
+                f"the derivative integral {intor}", "so nuclear gradients and Hessians are not either"
+            )
+        else:
+            raise unavailable(f"the integral {intor}")
+        if shls_slice is not None:
+            if len(shls_slice) != 4:
+                raise unavailable(f"shls_slice={shls_slice}", "give the two ranges of shells alone")
+            i, j, k, l = self.ao_loc_nr()[list(shls_slice)]
+            result = result[..., i:j, k:l].copy()
+        return _into(out, result)
+
+    def eval_gto(
+        self,
+        eval_name: str,
+        coords: Any,
+        comp: Any = None,
+        shls_slice: Any = None,
+        non0tab: Any = None,
+        ao_loc: Any = None,
+        cutoff: Any = None,
+        out: Any = None,
+    ) -> np.ndarray:
+        if not (match := _VALUES.fullmatch(eval_name)):
+            raise unavailable(f"the grid quantity {eval_name}", "there are values and first derivatives")
+        self.check_operator(match[2])
+        with_gradient = bool(match[1]) or match[3] == "1"
+        result = grid.evaluate(real_form(self.molecule.basis), checks.points("coords", coords), with_gradient)
+        if shls_slice is not None:
+            result = result[:, slice(*self.ao_loc_nr()[list(shls_slice)])]
+        return _into(out, result[1:] if match[1] else result if with_gradient else result[0]).swapaxes(-1, -2)
+
+    eval_ao = eval_gto
+
+    def ao2mo(self, mo_coeffs: Any, **options: Any) -> np.ndarray:
+        return ao2mo.kernel(self.intor("int2e", aosym="s8"), mo_coeffs, **options)
+
+    def get_overlap_cond(self, shls_slice: Any = None) -> np.ndarray:
+        """No pair of shells is screened on the DFT grid."""
+        i, j, k, l = (0, self.nbas) * 2 if shls_slice is None else shls_slice
+        return np.zeros((j - i, l - k))
+
+    def build(self, *_: Any, **__: Any) -> None:
+        raise unavailable("rebuilding or moving the molecule", "make a new slaterint.Molecule")
+
+    kernel = build_ = set_geom_ = build
+    cart2sph_coeff = refuse
+
+    def copy(self, deep: bool = True) -> "SlaterMole":
+        other = self.view(type(self))
+        if deep:
+            other._atm, other._bas, other._env = self._atm.copy(), self._bas.copy(), self._env.copy()
+        return other
+
+    __copy__ = copy
+
+    def dumps(self) -> str:
+        """For checkpoint files, whose reader would take any functions for Gaussians: the nuclei alone."""
+        return bare_mole(self.molecule).dumps()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "executor": None, "_ctx_lock": None, "stdout": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, stdout=sys.stdout)
+
+
+def _into(out: Any, result: np.ndarray) -> np.ndarray:
+    """PySCF's callers may pass a buffer, whose alignment its C code then relies on."""
+    if out is None:
+        return result
+    target = np.ndarray(result.shape, buffer=out)
+    target[:] = result
+    return target
