@@ -4,7 +4,9 @@ Tasks are cut by the size of the job alone and their results are taken in order,
 depend on where they ran.
 """
 
+import functools
 import itertools
+import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
@@ -22,6 +24,16 @@ Result = TypeVar("Result")
 # Tasks in flight bound the memory in results that wait their turn, and the number of busy workers.
 _IN_FLIGHT_PER_THREAD = 8
 _IN_FLIGHT_ON_EXECUTOR = 256
+
+
+@functools.lru_cache(maxsize=2)
+def _pool(threads: int) -> ThreadPoolExecutor:
+    """It is kept, because a new thread may wait milliseconds for a core of its own."""
+    return ThreadPoolExecutor(threads, "slaterint")
+
+
+if hasattr(os, "register_at_fork"):  # a forked child has none of the threads
+    os.register_at_fork(after_in_child=_pool.cache_clear)
 
 
 def _in_order(
@@ -69,7 +81,7 @@ def run(
             if not collected:
                 collect(task, result)
 
-    threads = min(numba.get_num_threads(), len(tasks))
+    threads = numba.get_num_threads()
     if executor is not None:
         if not callable(getattr(executor, "submit", None)):
             raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r:.80}")
@@ -78,11 +90,12 @@ def run(
         )
         with closing(remote):
             drain(remote, False)
-    elif threads > 1:
-        with ThreadPoolExecutor(threads) as pool:
-            results = _in_order(lambda task: pool.submit(local, task), tasks, _IN_FLIGHT_PER_THREAD * threads)
-            with closing(results):
-                drain(results, disjoint)
+    elif min(threads, len(tasks)) > 1:
+        results = _in_order(
+            lambda task: _pool(threads).submit(local, task), tasks, _IN_FLIGHT_PER_THREAD * threads
+        )
+        with closing(results):
+            drain(results, disjoint)
     else:
         drain(((task, local(task)) for task in tasks), disjoint)
 

@@ -1,7 +1,7 @@
 """A basis in terms of what the kernels integrate: normalised functions in real spherical harmonics."""
 
 import functools
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +13,8 @@ from slaterint.special.harmonics import cartesian_from_real, complex_from_real
 _LARGEST_DENSITY = 1e100
 
 
-class Radial(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Radial:
     """The 2l + 1 real functions r^l Y_lm exp(-ζr) Σ_k polynomial[k + 1] (ζr)^k, k = -1, 0, 1, ..."""
 
     l: int

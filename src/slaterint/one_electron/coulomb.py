@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 import numpy as np
 from numpy.typing import ArrayLike
 
-from slaterint import checks
+from slaterint import checks, parallel
 from slaterint.basis.real_form import RealForm, real_form
 from slaterint.basis.shells import Basis
 from slaterint.errors import InputError
@@ -45,9 +45,10 @@ def checked_charges(points: ArrayLike, charges: ArrayLike) -> tuple[np.ndarray, 
 def _effective_charge(form: RealForm, points: np.ndarray, charges: np.ndarray) -> float:
     """How many unit charges at close range could do as much to the error of an element."""
     extent, largest = _EXTENT / min(shell.zeta for shell in form.shells), 1.0
-    for center in {shell.center for shell in form.shells}:
-        distances = np.sqrt(((points - center) ** 2).sum(axis=1))
-        largest = max(largest, (np.abs(charges) * extent / np.maximum(distances, extent)).sum())
+    centers = np.array(list({shell.center: None for shell in form.shells}))
+    for span in parallel.spans(len(centers), 1 + 10_000 // (1 + len(points))):
+        distances = np.sqrt(((points - centers[span, None]) ** 2).sum(axis=2))
+        largest = max(largest, (np.abs(charges) * extent / np.maximum(distances, extent)).sum(axis=1).max())
     return float(largest)
 
 

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,7 +43,7 @@ def _times_x(polynomial: np.ndarray, power: int) -> np.ndarray:
 def laplacian(shell: Radial) -> Radial:
     """∇² (r^l Y f) = r^l Y (f'' + 2(l + 1) f'/r)."""
     slope = _slope(shell.polynomial)
-    return shell._replace(polynomial=shell.zeta**2 * (_slope(slope) + 2 * (shell.l + 1) * _over_x(slope)))
+    return replace(shell, polynomial=shell.zeta**2 * (_slope(slope) + 2 * (shell.l + 1) * _over_x(slope)))
 
 
 def gradient(shells: Sequence[Radial]) -> Derived:
@@ -53,7 +54,7 @@ def gradient(shells: Sequence[Radial]) -> Derived:
         parts = {l + 1: shell.zeta**2 * _over_x(slope)}
         if l:
             parts[l - 1] = (2 * l + 1) * np.append(shell.polynomial, 0.0) + _times_x(slope, 1)
-        derived += [shell._replace(l=own, polynomial=polynomial) for own, polynomial in parts.items()]
+        derived += [replace(shell, l=own, polynomial=polynomial) for own, polynomial in parts.items()]
         blocks.append(np.concatenate([cosines(own, l) for own in parts], axis=1))
     return Derived(derived, [block_diagonal([block[axis] for block in blocks]) for axis in range(3)])
 
@@ -78,7 +79,7 @@ def times_monomials(shells: Sequence[Radial], order: int) -> Derived:
         for degree, l in parts:
             power = degree + shell.l - l
             derived.append(
-                shell._replace(l=l, polynomial=_times_x(shell.polynomial, power) / shell.zeta**power)
+                replace(shell, l=l, polynomial=_times_x(shell.polynomial, power) / shell.zeta**power)
             )
         blocks.append(block)
     return Derived(derived, [block_diagonal(list(column)) for column in zip(*blocks, strict=True)])

@@ -2,6 +2,7 @@
 
 from concurrent.futures import Executor
 
+import numba
 import numpy as np
 
 from slaterint import parallel
@@ -34,7 +35,8 @@ def fill(
     """Write the integrals to out[point, derivative, i, j], which starts as zeros."""
     each_point = operator.kind == kernels.EACH_POINT
     width = out.shape[1] * (min(len(operator.points), POINTS_PER_TASK) + _SET_UP)
-    batches = matrix.batches(_WORK_PER_TASK / max(width, 4 * _SET_UP))
+    # A pair's integrals do not depend on which pairs share its task.
+    batches = matrix.batches(_WORK_PER_TASK / max(width, 4 * _SET_UP), taper=numba.get_num_threads() > 1)
     tasks = [
         (span, pairs) for span in parallel.spans(len(operator.points), POINTS_PER_TASK) for pairs in batches
     ]
@@ -48,7 +50,9 @@ def fill(
             values += out[:, :, indices[:, 0], indices[:, 1]]
         kernels.scatter(indices, values, matrix.symmetric, out[task[0]] if each_point else out)
 
-    parallel.run(label, _blocks, arguments, tasks, collect, executor, disjoint=each_point)
+    parallel.run(
+        label, _blocks, arguments, tasks, collect, executor, disjoint=each_point or len(tasks) == len(batches)
+    )
 
 
 def fill_overlap(label: str, matrix: Matrix, out: np.ndarray) -> None:

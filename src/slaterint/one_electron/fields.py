@@ -1,5 +1,6 @@
 """Derivatives of the potential by its point, and the operators of NMR shielding that are built on the first."""
 
+import warnings
 from concurrent.futures import Executor
 
 import numpy as np
@@ -14,7 +15,36 @@ from slaterint.pairs.groups import Demand, function_count
 from slaterint.pairs.job import plan_matrix
 
 _ADVICE = "pass fewer points at a time"
+_EXTENT = 20.0  # of a function, times 1/ζ
 _SQUARE = [0, 1, 2, 1, 3, 4, 2, 4, 5]  # xx, xy, xz, yx, ... among the six distinct second derivatives
+
+
+def _rounding_error(zeta: float, power: int) -> float:
+    """The most seen in an operator that grows as r^-power, for a point within a function of exponent ζ."""
+    return {2: 1e-15, 3: 4e-17}[power] * zeta**power
+
+
+def _warn_of_rounding(
+    label: str,
+    form: RealForm,
+    points: np.ndarray,
+    tol: float,
+    power: int,
+    lever: float = 1.0,
+    on_center: bool = False,
+) -> None:
+    """Small integrals over tight functions are differences of large terms. On their centre most are exact zeros."""
+    for shell in sorted(form.shells, key=lambda shell: -shell.zeta):
+        if (error := lever * _rounding_error(shell.zeta, power)) <= tol:
+            return
+        distances = np.linalg.norm(points - shell.center, axis=1)
+        if ((distances < _EXTENT / shell.zeta) & ((distances > 0) | on_center)).any():
+            warnings.warn(
+                f"{label}: within the function of exponent {shell.zeta:g}, small elements may have a rounding error "
+                f"of {error:.0e}, above tol",
+                stacklevel=3,
+            )
+            return
 
 
 def _derivatives(
@@ -38,9 +68,9 @@ def field(
 ) -> np.ndarray:
     """<a| (r - C)/|r - C|³ |b>, the derivative of `potential` by each point C (bohr). Shape (points, 3, n, n)."""
     form, points = real_form(basis), checks.points("points", points)
-    return form.to_basis(
-        _derivatives("field", form, None, points, 1, accuracy_for(form, tol), executor), (2,), (3,)
-    )
+    out = _derivatives("field", form, None, points, 1, accuracy_for(form, tol), executor)
+    _warn_of_rounding("field", form, points, tol, 2)
+    return form.to_basis(out, (2,), (3,))
 
 
 def field_gradient(
@@ -55,6 +85,7 @@ def field_gradient(
         :, _SQUARE
     ]
     out[:, ::4] -= out[:, ::4].mean(axis=1, keepdims=True)
+    _warn_of_rounding("field_gradient", form, points, tol, 3)
     return form.to_basis(out, (2,), (3,))
 
 
@@ -66,6 +97,7 @@ def paramagnetic(
     ket, accuracy = derived.gradient(form.shells), accuracy_for(form, tol) / (2 * derived.GAIN)
     fields = _derivatives("paramagnetic integrals", form, ket, points, 1, accuracy, executor)
     parts = [ket.combine(fields[:, j], k) - ket.combine(fields[:, k], j) for j, k in ((1, 2), (2, 0), (0, 1))]
+    _warn_of_rounding("paramagnetic", form, points, tol, 3, on_center=True)
     return form.to_basis(one_sided.from_softer_kets(form, np.stack(parts, axis=1), -1), (2,), (3,))
 
 
@@ -92,4 +124,5 @@ def diamagnetic(
     out = np.stack([ket.combine(fields, 1 + j) + offsets[j] * plain for j in range(3)], axis=2)
     out = -0.5 * out.reshape(len(points), 9, form.size, form.size)
     out[:, ::4] -= out[:, ::4].sum(axis=1, keepdims=True)
+    _warn_of_rounding("diamagnetic", form, points, tol, 2, np.abs(offsets).max())
     return form.to_basis(one_sided.from_tighter_kets(form, out), (2,), (3,))

@@ -70,7 +70,7 @@ def _evaluate(
 def evaluate(form: RealForm, points: np.ndarray, with_gradient: bool) -> np.ndarray:
     """[value and then d/dx, d/dy, d/dz; function of the user's basis; point]."""
     shape = 4 if with_gradient else 1, form.size, len(points)
-    out, groups = checks.zeros("the values", shape, _ADVICE, form.copies), make_groups(form.shells)[0]
+    out, groups = checks.zeros("the values", shape, _ADVICE, form.copies), make_groups(form.shells, ())[0]
     harmonics = make_harmonics(int(groups.l.max()))
     tasks = parallel.spans(len(points), WIDE * (1 + _VALUES_PER_TASK // (WIDE * shape[0] * form.size)))
     parallel.run(

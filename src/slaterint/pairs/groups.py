@@ -1,5 +1,6 @@
 """A basis as the kernels see it: shells in groups that share a centre, and so share all their geometry."""
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -51,7 +52,8 @@ def _partition(shells: Sequence[Radial]) -> list[list[int]]:
     return [group for groups in by_center.values() for group in groups]
 
 
-def make_groups(bra: Sequence[Radial], ket: Sequence[Radial] = ()) -> tuple[Groups, int]:
+@functools.lru_cache(maxsize=4)
+def make_groups(bra: tuple[Radial, ...], ket: tuple[Radial, ...]) -> tuple[Groups, int]:
     """The groups of `bra`, then those of `ket`, and how many belong to `bra`."""
     bra_groups = _partition(bra)
     members = bra_groups + [[len(bra) + index for index in group] for group in _partition(ket)]

@@ -19,6 +19,8 @@ from slaterint.pairs.needs import MAX_LOG_EXPONENT, Needs, RadialSet, estimate_n
 from slaterint.special.elementary import exp
 from slaterint.special.simd import LANES, buffer, fill, load, minimum, sqrt, store
 
+_WIDEST = 24.0  # ln a is a difference of terms as large as the width, so a wider map would blur the nodes
+
 
 class Transform(NamedTuple):
     """Radial function s is Σ weights[s, node] exp(-exponents[node] r²).
@@ -74,6 +76,8 @@ def _shortest_rule(needs: Needs) -> tuple[float, float, float, int, int]:
             return best
         best, fewest = (step, width, onset, math.floor(first), math.ceil(last)), last - first
         width *= 1.5
+        if width > _WIDEST:
+            return best
 
 
 @helper

@@ -14,6 +14,7 @@ from slaterint.one_electron import fields, grid, multipoles
 from slaterint.pyscf.mole import SlaterMole
 from slaterint.pyscf.results import total_density
 
+_TOL = 1e-10  # well below what a converged SCF leaves in the density
 _RESIDUAL = 1e-9  # of the response equations, relative to the perturbation
 _RESTARTS = 8
 
@@ -45,7 +46,9 @@ def field_gradient_at_nuclei(mf: Any, density: ArrayLike | None = None) -> np.nd
         outer = 3 * np.einsum(
             "k,ki,kj->ij", charges[others] / np.linalg.norm(offsets, axis=1) ** 5, offsets, offsets
         )
-        electrons = np.tensordot(fields.field_gradient(molecule.basis, [point])[0], density).reshape(3, 3)
+        electrons = np.tensordot(
+            fields.field_gradient(molecule.basis, [point], tol=_TOL)[0], density
+        ).reshape(3, 3)
         tensors.append(outer - np.eye(3) * np.trace(outer) / 3 - electrons)
     return np.array(tensors)
 
@@ -98,10 +101,11 @@ def nmr_shielding(mf: Any, origin: ArrayLike | None = None) -> np.ndarray:
     origin = charge_center(molecule) if origin is None else origin
     response, tensors = _magnetic_response(mf, origin), []
     for point in molecule.coords:
-        diamagnetic = np.tensordot(fields.diamagnetic(molecule.basis, [point], origin)[0], density).reshape(
-            3, 3
-        )
+        diamagnetic = np.tensordot(
+            fields.diamagnetic(molecule.basis, [point], origin, tol=_TOL)[0], density
+        ).reshape(3, 3)
         tensors.append(
-            diamagnetic + np.einsum("iab,jba->ij", fields.paramagnetic(molecule.basis, [point])[0], response)
+            diamagnetic
+            + np.einsum("iab,jba->ij", fields.paramagnetic(molecule.basis, [point], tol=_TOL)[0], response)
         )
     return np.array(tensors) * fine_structure**2 * 1e6
