@@ -3,6 +3,7 @@
 import contextlib
 import math
 import time
+import tracemalloc
 from pathlib import Path
 
 import numba
@@ -52,6 +53,25 @@ def best_seconds(*works, rounds=7, budget=4.0):
         if finished and time.perf_counter() - start > budget:
             break
     return best
+
+
+def peak_megabytes(work):
+    """NumPy and Numba both report their arrays to tracemalloc."""
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def on_threads(count, work):
+    def run():
+        before = numba.get_num_threads()
+        numba.set_num_threads(count)
+        work()
+        numba.set_num_threads(before)
+
+    return run
 
 
 def table(title, header, rows):

@@ -22,20 +22,31 @@ TERMS = (3, 4, 6, 8, 10, 14, 18, 24, 30)
 TOLERANCES = (1e-2, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12)
 
 
+def refined(n, l, shape, start):
+    """The least-squares parameters, where ln(exponents) = shape @ parameters, and the size of the residual."""
+
+    def residual(parameters):
+        return fitted_coefficients(n, l, np.exp(np.clip(shape @ parameters, -10, 22)))[1]
+
+    scale = np.linalg.norm(residual(start))
+    fit = least_squares(lambda x: residual(x) / scale, start, "3-point", diff_step=1e-4, max_nfev=150)
+    return fit.x, np.linalg.norm(fit.fun) * scale
+
+
 @functools.cache
 def fitted_exponents(terms, n, l):
-    """The least-squares fit with every exponent free, as for STO-nG. Each starts from the next shorter one."""
-    if terms == 2:
-        start = np.log([1.0, 0.15]) - np.log(n)
-    else:
-        shorter = np.log(fitted_exponents(terms - 1, n, l))
-        stretched = shorter + np.linspace(0.5, -0.05, terms - 1)
-        start = np.interp(np.linspace(0, 1, terms), np.linspace(0, 1, terms - 1), stretched)
-    scale = np.linalg.norm(fitted_coefficients(n, l, np.exp(start))[1])
-    fit = least_squares(
-        lambda x: fitted_coefficients(n, l, np.exp(x))[1] / scale, start, "3-point", method="lm", max_nfev=600
-    )
-    return np.exp(np.sort(fit.x)[::-1])
+    """The least-squares fit with every exponent free, as for STO-nG.
+
+    Free exponents tend to merge, so ln(exponent) is first a polynomial in its index, of ever higher degree.
+    """
+    smooth, fits = np.polynomial.chebyshev.chebvander(np.linspace(-1, 1, terms), min(terms - 1, 6)), []
+    for spacing in (1.2, 2.0):
+        half_range = spacing * (terms - 1) / terms**0.5 / 2
+        parameters = np.array([half_range - 2 - np.log(n), half_range])
+        for degree in range(2, smooth.shape[1]):
+            parameters = refined(n, l, smooth[:, : degree + 1], np.append(parameters, 0.01))[0]
+        fits.append(refined(n, l, np.eye(terms), smooth @ parameters))
+    return np.exp(np.sort(min(fits, key=lambda fit: fit[1])[0])[::-1])
 
 
 def measure():

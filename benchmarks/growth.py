@@ -1,20 +1,10 @@
 """How the time and memory of `nuclear_attraction` grow with the molecule and with the number of charges."""
 
-import tracemalloc
 
 import numpy as np
-from common import best_seconds, molecule, scattered_points, table, threads, water_chain
+from common import best_seconds, molecule, peak_megabytes, scattered_points, table, threads, water_chain
 
 import slaterint as si
-
-
-def peak_megabytes(work):
-    """NumPy and Numba both report their arrays to tracemalloc."""
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
 
 
 def measured(name, basis, points, charges):

@@ -1,7 +1,16 @@
 """`potential` and `nuclear_attraction` beside libcint: by threads, angular momentum, `tol` and size."""
 
 import numba
-from common import best_seconds, gaussian_mole, molecule, scattered_points, table, threads, water_chain
+from common import (
+    best_seconds,
+    gaussian_mole,
+    molecule,
+    on_threads,
+    scattered_points,
+    table,
+    threads,
+    water_chain,
+)
 
 import slaterint as si
 
@@ -27,16 +36,6 @@ def attraction_works(mol, **options):
 def timed(works):
     ours, theirs = best_seconds(*works, rounds=25, budget=3.0)
     return ours * 1e3, theirs * 1e3, ours / theirs
-
-
-def on_threads(count, work):
-    def run():
-        before = numba.get_num_threads()
-        numba.set_num_threads(count)
-        work()
-        numba.set_num_threads(before)
-
-    return run
 
 
 def by_threads(jobs):

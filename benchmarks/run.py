@@ -8,7 +8,16 @@ import numba
 import pyscf
 from llvmlite import binding
 
-PARTS = ("one_electron", "growth", "error_against_time", "bessel", "vector_code")
+PARTS = (
+    "one_electron",
+    "growth",
+    "error_against_time",
+    "properties",
+    "two_electron",
+    "density_fitting",
+    "bessel",
+    "vector_code",
+)
 
 
 def main():
