@@ -10,7 +10,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numba
 from common import gaussian_mole, molecule, table, threads
-from pyscf import df, scf
+from pyscf import df, gto, scf
 
 import slaterint as si
 from slaterint.pyscf import RHF
@@ -76,6 +76,7 @@ def error_rows():
 
 
 def main():
+    gto.Mole.verbose = 0
     header = [
         "Molecule",
         "Threads",

@@ -1,6 +1,5 @@
 """How the time and memory of `nuclear_attraction` grow with the molecule and with the number of charges."""
 
-
 import numpy as np
 from common import best_seconds, molecule, peak_megabytes, scattered_points, table, threads, water_chain
 

@@ -1,6 +1,12 @@
-import pytest
+import os
 
-from slaterint.cli import main
+os.environ.setdefault(
+    "OMP_NUM_THREADS", "1"
+)  # PySCF's threads only get in each other's way on jobs this small
+
+import pytest  # noqa: E402
+
+from slaterint.cli import main  # noqa: E402
 
 
 @pytest.fixture

@@ -36,6 +36,12 @@ def _functions(basis: Basis) -> list[tuple[int, int, float]]:
     return functions
 
 
+def _description(molecule: Molecule) -> str:
+    """trexio's Python layer takes ASCII only, so other letters become escapes."""
+    text = one_line(molecule.title) or molecule.formula or "ghost atoms"
+    return text.encode("ascii", "backslashreplace").decode()[:_LONGEST_TEXT]
+
+
 def _fields(molecule: Molecule, orbitals: Orbitals) -> dict[str, Any]:
     """Each dimension comes before the arrays that have it."""
     shells, (shell_of, rows, normalization) = (
@@ -46,7 +52,7 @@ def _fields(molecule: Molecule, orbitals: Orbitals) -> dict[str, Any]:
     return {
         "metadata_code_num": 1,
         "metadata_code": ["slaterint"],
-        "metadata_description": one_line(molecule.title)[:_LONGEST_TEXT] or molecule.formula or "ghost atoms",
+        "metadata_description": _description(molecule),
         "nucleus_num": len(molecule.symbols),
         "nucleus_label": list(molecule.symbols),
         "nucleus_charge": np.array(molecule.charges),

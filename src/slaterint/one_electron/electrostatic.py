@@ -1,7 +1,8 @@
-"""The potential of a density. Each pair is summed with its density matrix first, and the points then probe it."""
+"""The potential of a density. Each pair is summed with its density matrix before any point is met."""
 
 import math
 from concurrent.futures import Executor
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,18 +12,19 @@ from slaterint.basis.real_form import RealForm, real_form
 from slaterint.basis.shells import Basis
 from slaterint.errors import InputError
 from slaterint.jit import helper, kernel
+from slaterint.one_electron.density_sums import Polynomials, batch_potential, list_terms, make_polynomials
 from slaterint.one_electron.kernels import CLEARANCE, select_points
 from slaterint.one_electron.limits import DEFAULT_TOL, TIGHTEST_TOL
-from slaterint.pairs.frames import frame, in_frame, rotated, rotations, top_l, triple
-from slaterint.pairs.groups import Demand, Groups, function_pairs
-from slaterint.pairs.hermite import contracted, expand
+from slaterint.one_electron.sums import triangle
+from slaterint.pairs.frames import Samples, frame, in_frame, make_samples, rotated, rotations, top_l, triple
+from slaterint.pairs.groups import LOOSEST, Demand, Groups, function_pairs
+from slaterint.pairs.hermite import Expansions, contracted, expand, make_expansions
 from slaterint.pairs.job import check_finite, plan_matrix, writable
 from slaterint.pairs.pair import Pair, make_pair, pair_centers
-from slaterint.pairs.probing import ANYWHERE, LOOSEST, Probes, Tables, make_source, make_tables, probe
-from slaterint.special.simd import WIDE, buffer
+from slaterint.special.boys import boys_table
+from slaterint.special.simd import LANES, WIDE, buffer
 
-_POINT_EXPONENT = 1e60  # a Gaussian far tighter than any of a pair
-_TERM_SHARE = 1e-3
+_TERM_SHARE = 3e-3
 _POINTS_PER_TASK = 16_384
 _WORK_PER_TASK = 5_000_000  # rows times points
 _SET_UP = 300  # a pair's set-up costs about as much as this many more points
@@ -42,34 +44,36 @@ def _row_weights(groups: Groups, pairs: np.ndarray, density: np.ndarray) -> tupl
     return weights, first
 
 
+class _Tables(NamedTuple):
+    expansions: Expansions
+    samples: Samples
+    polynomials: Polynomials
+    boys: np.ndarray
+
+
 @helper
 def _add_pair(
     pair: Pair,
     weights: np.ndarray,
     accuracy: float,
-    tables: Tables,
+    tables: _Tables,
     points: np.ndarray,
     chosen: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    axes = frame(triple(pair.centers[2]), (0.0, 0.0, 0.0))
+    axes, values = frame(triple(pair.centers[2]), (0.0, 0.0, 0.0)), pair.primitives.values
     in_pair_frame = rotated(pair.shell_pairs, rotations(tables.samples, top_l(pair), axes), weights, True)
-    primitives, cloud = contracted(pair.primitives, expand(pair, tables.expansions), in_pair_frame)
-    source = make_source(primitives, cloud, 0)
-    probes = Probes(buffer(4, WIDE), np.zeros(1), 0, 0)
-    probes.sizes[0] = (_POINT_EXPONENT * 2 / math.pi) ** 0.25
+    hermite = contracted(pair.primitives, expand(pair, tables.expansions), in_pair_frame)
+    terms = list_terms(values, hermite, tables.polynomials, accuracy * _TERM_SHARE)
+    rows = triangle(pair.max_la + pair.max_lb + 1, 0)
+    place, work, sums = buffer(3, WIDE), buffer(rows + 1, LANES * WIDE), buffer(rows, WIDE)
     for start in range(0, len(chosen), WIDE):
-        for k in range(WIDE):
-            x, y, z = in_frame(points[chosen[min(start + k, len(chosen) - 1)]], pair.centers[0], axes)
-            probes.place[0, k], probes.place[1, k], probes.place[2, k], probes.place[3, k] = (
-                x,
-                y,
-                z,
-                _POINT_EXPONENT,
-            )
-        if probe(source, tables.rules, probes, ANYWHERE, accuracy * _TERM_SHARE) >= 0:
-            for k in range(min(WIDE, len(chosen) - start)):
-                out[chosen[start + k]] += source.out[0, 0, k]
+        count = min(WIDE, len(chosen) - start)
+        for k in range(count):
+            place[0, k], place[1, k], place[2, k] = in_frame(points[chosen[start + k]], pair.centers[0], axes)
+        batch_potential(values, terms, tables.boys, place, work, sums)
+        for k in range(count):
+            out[chosen[start + k]] += sums[0, k]
 
 
 @kernel
@@ -79,25 +83,28 @@ def _potential(
     weights: np.ndarray,
     first: np.ndarray,
     accuracy: float,
-    tables: Tables,
+    tables: _Tables,
     points: np.ndarray,
 ) -> np.ndarray:
     out = np.zeros(len(points))
     for k in range(len(pairs)):
         own, total = weights[first[k] : first[k + 1]], 0.0
         for weight in own:
-            total += abs(weight)
+            total += weight * weight
         for near in (False, True):
             chosen = select_points(pair_centers(groups, pairs[k, 0], pairs[k, 1]), points, near)[0]
             if len(chosen) and total:
-                demand = Demand(min(accuracy / total, LOOSEST), 1, 0.0 if near else CLEARANCE, math.inf)
+                demand = Demand(
+                    min(accuracy / math.sqrt(total), LOOSEST), 1, 0.0 if near else CLEARANCE, math.inf
+                )
                 pair = make_pair(groups, pairs[k, 0], pairs[k, 1], demand)
                 _add_pair(pair, own.reshape(len(own), 1), accuracy, tables, points, chosen, out)
     return out
 
 
 def _task(groups: Groups, pairs: np.ndarray, rows: tuple, accuracy: float, points: np.ndarray) -> np.ndarray:
-    groups, tables = Groups(*map(writable, groups)), make_tables(int(groups.l.max()))
+    groups, top = Groups(*map(writable, groups)), int(groups.l.max())
+    tables = _Tables(make_expansions(top), make_samples(top), make_polynomials(2 * top), boys_table())
     weights, first = map(writable, rows)
     values = _potential(groups, writable(pairs), weights, first, accuracy, tables, writable(points))
     check_finite(values)

@@ -56,7 +56,7 @@ from slaterint.special.tiles import add_weighted, load_tile, tile_product
 TO_A, TO_B, ACROSS, ACROSS2, ALONG, NEAR_B, BATCH_ROWS = 0, 3, 6, 9, 10, 11, 12
 
 _ITEM, _SUM, _K, _I, _J = range(5)
-_BOYS_ROWS = np.array([n * (n + 1) // 2 for n in range(MAX_ORDER + 1)])
+BOYS_ROWS = np.array([n * (n + 1) // 2 for n in range(MAX_ORDER + 1)])
 
 
 class Layout(NamedTuple):
@@ -190,7 +190,7 @@ def _t_integrals(
         store(out, (len(out) - 1, k * WIDE), z)
         store(out, (0, k * WIDE), (z * z + across2) * values[EXPONENT, at + k])
     for column in range(0, LANES * WIDE, STRIP):
-        boys(table, order, load_strip(out, (0, column)), out, _BOYS_ROWS, column)
+        boys(table, order, load_strip(out, (0, column)), out, BOYS_ROWS, column)
         for total in range(1, order + 1):
             row = triangle(total, 0)
             value = load_strip(out, (row, column))

@@ -11,6 +11,7 @@ from slaterint.basis.real_form import Radial
 from slaterint.jit import helper, kernel
 
 POWERS = 24  # (ζr)^-1 to (ζr)^22 covers the product of a shell with a differentiated or multiplied one
+LOOSEST = 1e-3  # a pair that adds little to a sum gets no cruder a rule: the error estimates would fail
 _GROUP_FUNCTIONS = 30  # more would share more work, but a pair's workspace would outgrow the cache
 _DECAY_SHARE = 0.85
 

@@ -185,59 +185,41 @@ def _fill_chunk(pair: Pair, table: Expansions, index: int, chunk: Chunk, cloud: 
 
 
 @helper
-def empty_cloud(
-    chunks: int, degrees: int, first: np.ndarray, entries: np.ndarray, first_use: np.ndarray, uses: np.ndarray
-) -> Cloud:
-    coefficients = buffer(chunks * len(entries), LANES).reshape(chunks, len(entries), LANES)
-    degree_sizes = buffer(chunks * degrees, LANES).reshape(chunks, degrees, LANES)
-    return Cloud(
-        first, entries, coefficients, np.zeros((chunks, len(entries))), degree_sizes, first_use, uses
-    )
-
-
-@helper
 def expand(pair: Pair, table: Expansions) -> Cloud:
     part_start, first_use, uses = _list_uses(pair)
     first, entries = _list_entries(pair, table, part_start)
     count, chunk = len(pair.primitives.chunks), make_chunk(pair)
-    cloud = empty_cloud(count, pair.max_la + pair.max_lb + 1, first, entries, first_use, uses)
+    degrees = pair.max_la + pair.max_lb + 1
+    coefficients = buffer(count * len(entries), LANES).reshape(count, len(entries), LANES)
+    degree_sizes = buffer(count * degrees, LANES).reshape(count, degrees, LANES)
+    cloud = Cloud(
+        first, entries, coefficients, np.zeros((count, len(entries))), degree_sizes, first_use, uses
+    )
     for index in range(count):
         _fill_chunk(pair, table, index, chunk, cloud)
     return cloud
 
 
 @helper
-def contracted(primitives: Primitives, cloud: Cloud, weights: np.ndarray) -> tuple[Primitives, Cloud]:
-    """The single row Σ weights[row, 0] row. It has the outer weights in it, so all its chunks make one run."""
-    chunks, degrees = cloud.degree_sizes.shape[:2]
-    count = power_count(degrees - 1)
-    first, first_use, runs = np.zeros(count + 2, np.int64), np.zeros(2, np.int64), np.zeros(2, np.int64)
-    for d in range(count):
-        first[d + 1] = d + 1
-    first_use[1], runs[1] = 1, chunks
-    total = empty_cloud(
-        chunks, degrees, first, np.zeros((count, 4), np.uint32), first_use, np.zeros((1, 2), np.uint32)
+def contracted(primitives: Primitives, cloud: Cloud, weights: np.ndarray) -> np.ndarray:
+    """[chunk, derivative, Gaussian]: the coefficients of Σ weights[row, 0] row, with the outer weights in them."""
+    chunks, count = len(cloud.coefficients), power_count(cloud.degree_sizes.shape[1] - 1)
+    total, parts = (
+        buffer(chunks * count, LANES).reshape(chunks, count, LANES),
+        np.zeros(len(cloud.first_use) - 1),
     )
-    parts = np.zeros(len(cloud.first_use) - 1)
-    for index in range(chunks):
+    for run in range(len(primitives.runs) - 1):
+        node = primitives.chunks[primitives.runs[run], OUTER_NODE]
         for part in range(len(parts)):
             parts[part] = 0.0
             for use in range(cloud.first_use[part], cloud.first_use[part + 1]):
-                outer = primitives.outer_weights[cloud.uses[use, 1], primitives.chunks[index, OUTER_NODE]]
-                parts[part] += weights[cloud.uses[use, 0], 0] * outer
-        root = sqrt(load(primitives.values, (EXPONENT, index * LANES)))
-        norm = sqrt(root * math.sqrt(2 / math.pi))
-        for degree in range(degrees):
-            largest = fill(0.0)
-            for d in range(power_count(degree - 1), power_count(degree)):
+                parts[part] += (
+                    weights[cloud.uses[use, 0], 0] * primitives.outer_weights[cloud.uses[use, 1], node]
+                )
+        for index in range(primitives.runs[run], primitives.runs[run + 1]):
+            for d in range(count):
                 value = fill(0.0)
                 for e in range(cloud.first[d], cloud.first[d + 1]):
                     value += load(cloud.coefficients, (index, e)) * parts[cloud.entries[e, PART]]
-                store(total.coefficients, (index, d), value)
-                size = absolute(value) * norm * NORMS[d]
-                total.sizes[index, d], largest = lane_max(size), maximum(largest, size)
-            store(total.degree_sizes, (index, degree), largest)
-            norm *= root
-    ones = buffer(1, primitives.outer_weights.shape[1])
-    ones[:] = 1.0
-    return Primitives(primitives.values, primitives.chunks, runs, primitives.inner_weights, ones, ones), total
+                store(total, (index, d), value)
+    return total

@@ -34,7 +34,6 @@ from slaterint.special.simd import (
 )
 from slaterint.special.tiles import add_weighted, load_tile
 
-LOOSEST = 1e-3  # the rules' error estimates fail for a cruder accuracy
 TERM_SHARE = 1e-5  # of the accuracy, for each term that is dropped: there are very many
 
 # If every probe has y = 0, or x = y = 0, in the pair's frame, then derivatives that are odd in those vanish.

@@ -11,7 +11,7 @@ from slaterint.basis.real_form import real_form
 from slaterint.basis.shells import Basis
 from slaterint.errors import InputError
 from slaterint.jit import kernel
-from slaterint.pairs.probing import LOOSEST
+from slaterint.pairs.groups import LOOSEST
 from slaterint.two_electron.driver import DEFAULT_TOL, accuracy_for, for_each_block
 
 

@@ -8,9 +8,9 @@ import numpy as np
 from slaterint import checks, parallel
 from slaterint.basis.real_form import RealForm
 from slaterint.errors import InputError
-from slaterint.pairs.groups import Demand, Groups
+from slaterint.pairs.groups import LOOSEST, Demand, Groups
 from slaterint.pairs.job import check_finite, plan_matrix, writable
-from slaterint.pairs.probing import LOOSEST, make_tables
+from slaterint.pairs.probing import make_tables
 from slaterint.two_electron.quartets import pair_sizes, quartet
 
 DEFAULT_TOL = 1e-10

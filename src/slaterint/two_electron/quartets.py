@@ -23,14 +23,13 @@ from slaterint.pairs.frames import (
     triple,
     unit,
 )
-from slaterint.pairs.groups import Demand, Groups, function_pairs, separation
+from slaterint.pairs.groups import LOOSEST, Demand, Groups, function_pairs, separation
 from slaterint.pairs.hermite import PART, Cloud, Expansions, expand
 from slaterint.pairs.pair import Pair, make_pair
 from slaterint.pairs.primitives import EXPONENT, FROM_A, OUTER_NODE
 from slaterint.pairs.probing import (
     ANYWHERE,
     IN_PLANE,
-    LOOSEST,
     ON_AXIS,
     TERM_SHARE,
     Probes,
