@@ -5,7 +5,7 @@ import scipy.linalg
 import slaterint as si
 
 nuclei = [(0, 0, 0), (0, 0, 2.0)]  # bohr
-shells = [(1, 0, 1.1), (1, 0, 1.8), (2, 1, 1.1), (2, 1, 1.9), (3, 2, 1.7)]  # n, l, zeta
+shells = [(1, 0, 0.77), (2, 0, 0.92), (2, 1, 1.34), (3, 2, 1.58)]  # n, l, zeta
 basis = si.Basis([si.Shell(n, l, zeta, center) for center in nuclei for n, l, zeta in shells])
 
 hamiltonian = si.kinetic(basis) + si.nuclear_attraction(basis, nuclei, [1, 1])

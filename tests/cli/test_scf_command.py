@@ -95,6 +95,7 @@ def test_no_convergence_fails_and_writes_nothing(command):
         (["scf", "--charge", 11], "charge must be"),
         (["scf", "-m", "ccsdt"], "unknown method 'ccsdt'"),
         (["scf", "-m", ""], "unknown method"),
+        (["scf", "-m", "b3lyp-d3bj"], "no dispersion corrections"),
         (["scf", "-m", "wb97x"], "range-separated"),
         (["scf", "-m", "pbe", "--nmr"], "closed-shell Hartree-Fock"),
         (["scf", "--spin", 2, "--fcidump", "F"], "--restricted"),

@@ -110,6 +110,12 @@ def test_fcidump_gives_the_same_energy(water, tmp_path, kind, charge, max_memory
     assert energy == pytest.approx(fci.FCI(run(4000)).kernel()[0], abs=1e-9)
 
 
+def test_trexio_counts_the_electrons_of_the_calculation(water, tmp_path):
+    write_trexio(UHF(water()).run(nelec=(6, 4)), tmp_path / "a.h5")
+    with trexio.File(str(tmp_path / "a.h5"), "r", trexio.TREXIO_HDF5) as file:
+        assert (trexio.read_electron_up_num(file), trexio.read_electron_dn_num(file)) == (6, 4)
+
+
 def test_what_a_format_cannot_hold_is_said(water, tmp_path):
     with pytest.raises(si.InputError, match="use ROHF"):
         write_fcidump(UHF(water(charge=1)).run(), tmp_path / "FCIDUMP")

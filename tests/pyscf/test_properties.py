@@ -4,7 +4,7 @@ import pytest
 import references
 from ase.io.cube import read_cube
 from ase.units import Bohr
-from pyscf import ao2mo, scf
+from pyscf import ao2mo, qmmm, scf
 from scipy.constants import fine_structure
 
 import slaterint as si
@@ -64,8 +64,8 @@ def test_density_and_field_gradient_against_gaussians(water, in_gaussians):
     values = np.transpose(
         [si.STO(s.n, 0, 0, s.zeta, s.center)(coords).real for s in water().basis.shells[:2]]
     )
-    assert density_at_nuclei(ours, np.diag([2.0, 1, 0, 0, 0, 0, 0])) == pytest.approx(
-        values**2 @ [2, 1], rel=1e-13
+    assert density_at_nuclei(ours, np.diag([1.0, 0.5, 0, 0, 0, 0, 0])) == pytest.approx(
+        values**2 @ [1, 0.5], rel=1e-13
     )
 
     expected = -np.tensordot(
@@ -99,6 +99,28 @@ def test_cubes_read_back_by_ase(water, in_gaussians, tmp_path, quantity):
         6: values @ mf.mo_coeff[:, 5],
     }
     assert cube["data"].ravel() == pytest.approx(expected[quantity], rel=6e-6, abs=1e-9)
+
+
+def test_charges_from_pyscf_qmmm_count_as_ours_do(water):
+    around = [[0, 0, -3.0]], [1.0]
+    theirs, ours = qmmm.mm_charge(RHF(water()), *around, unit="bohr"), RHF(water(), point_charges=around)
+    assert field_gradient_at_nuclei(theirs.run(**TIGHT)) == pytest.approx(
+        field_gradient_at_nuclei(ours.run(**TIGHT)), abs=1e-7
+    )
+
+
+def test_smeared_occupations(water, tmp_path):
+    mf = scf.addons.smearing_(RHF(water()), sigma=0.05).run()
+    write_cube(mf, tmp_path / "a.cube", "homo", points=2)
+    assert "Orbital 5," in (tmp_path / "a.cube").read_text()
+    with pytest.raises(si.InputError, match="whole occupations"):
+        nmr_shielding(mf)
+
+
+def test_a_density_over_orbitals_gets_a_warning(water):
+    mf = RHF(water()).run()
+    with pytest.warns(UserWarning, match="ao_repr=True"):
+        density_at_nuclei(mf, mf.MP2().run().make_rdm1())
 
 
 def test_a_cube_steps_around_a_nucleus(tmp_path):

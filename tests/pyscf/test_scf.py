@@ -23,6 +23,7 @@ def test_reference_molecules(record):
     assert mf.MP2().run().e_corr == pytest.approx(record["mp2_correlation"], abs=1e-7)
 
 
+@pytest.mark.filterwarnings("ignore:.*the SCF is sound")
 @pytest.mark.parametrize("record", references.load("atoms"), ids=lambda record: record["element"])
 def test_published_atoms(record):
     atom = si.Molecule([(record["element"], (0, 0, 0))], {record["element"]: record["shells"]})
@@ -118,6 +119,41 @@ def test_near_linear_dependence_is_removed_with_a_message():
         assert mf.e_tot == pytest.approx(-(1.6875**2), abs=1e-9)
 
 
+def test_a_dependence_that_is_kept_warns_of_correlated_energies():
+    with pytest.warns(UserWarning, match="rounding may change correlated energies"):
+        RHF(si.Molecule("He 0 0 0", {"He": [(1, 0, 1.7), (1, 0, 1.702)]})).run()
+
+
+@pytest.mark.parametrize("basis", ["DZ", "TZP", "VB1"])
+def test_rohf_is_uhf_when_all_spins_are_parallel(basis):
+    triplet = si.Molecule("H 0 0 0; H 0 0 0.74", basis, spin=2)
+    assert ROHF(triplet).run().e_tot == pytest.approx(UHF(triplet).run(init_guess="1e").e_tot, abs=1e-8)
+
+
+def test_a_broken_symmetry_singlet_dissociates():
+    mf = UHF(si.Molecule("H 0 0 0; H 0 0 12", "SZ")).run(init_guess_breaksym="mix", init_guess="minao")
+    assert mf.e_tot == pytest.approx(-1, abs=1e-8)
+
+
+@pytest.mark.parametrize("prune", [dft.gen_grid.nwchem_prune, None])
+def test_the_grid_holds_very_diffuse_and_very_tight_functions(prune):
+    mf = RKS(si.Molecule("He 0 0 0", {"He": [(1, 0, 1000), (1, 0, 1.7), (3, 0, 0.1), (8, 1, 0.05)]}))
+    grids = mf.grids.set(prune=prune).build()
+    assert grids.weights @ si.values(mf.mol.molecule.basis, grids.coords) ** 2 == pytest.approx(1, abs=1e-6)
+
+
+def test_reset_to_another_geometry(water):
+    moved = si.Molecule(list(zip(water().symbols, water().coords + 1, strict=True)), "SZ", "bohr")
+    mf = RHF(water()).density_fit().run()
+    energy = mf.e_tot
+    assert not mf.reset(RHF(moved).mol).converged
+    assert mf.run().e_tot == pytest.approx(energy, abs=1e-8)
+    with pytest.raises(si.InputError, match="no auxiliary shell is on atom 1"):
+        RHF(moved).density_fit(si.auxiliary_shells(water().basis)).run()
+    with pytest.raises(AttributeError):
+        mf.point_charges = [[0, 0, 5]], [1]
+
+
 def test_point_charges_against_pyscf_qmmm(water, in_gaussians):
     points, charges = np.array([[0, 0, 5.0], [3, 2, -1]]), np.array([0.5, -0.8])
     plain = in_gaussians(scf.RHF)
@@ -170,6 +206,12 @@ GAUSSIAN_PATHS = {
     "fitted range separation": lambda mf: mf.density_fit().get_k(omega=0.3),
     "range separation with stored integrals": lambda mf: mf.get_k(omega=0.3),
     "range separation set on the Mole": lambda mf: RHF(mf.mol.copy().set(omega=0.3)).run(),
+    "new point charges": lambda mf: mf.mol.set(point_charges=([[0, 0, 5]], [1])),
+    "symmetry": lambda mf: mf.mol.set(symmetry=True),
+    "ROKS": lambda mf: ROHF(si.Molecule("Li 0 0 0", "SZ")).to_rks(),
+    "GKS": lambda mf: mf.to_gks(),
+    "conversion of a wrapper": lambda mf: qmmm.mm_charge(mf, [[0, 0, 5]], [1]).to_ks(),
+    "another operator over orbitals": lambda mf: mf.mol.ao2mo(mf.mo_coeff, intor="int2e_ip1"),
     "x2c": lambda mf: mf.x2c().run(),
     "solvent": lambda mf: mf.PCM().run(),
     "seminumerical exchange": lambda mf: mf.COSX().run(),
@@ -206,6 +248,7 @@ def test_no_path_gives_a_gaussian_answer(water, name):
         (lambda water: RKS(water(spin=2)), "use UHF"),
         (lambda water: RHF(water(charge=-6)), "cannot hold 8"),
         (lambda water: RHF(water(harmonics="complex")), "real functions"),
+        (lambda water: RKS(si.Molecule("He 0 0 0; ghost-H 0 0 0", "SZ")).run(), "two atoms in one place"),
         (lambda water: RHF(gto.M(atom="He")), "slaterint.Molecule"),
         (lambda water: RHF(water(), point_charges=([[0, 0, 0]], [1.0])), "is on atom 1"),
         (lambda water: RHF(water(), point_charges=[[0, 0, 4, 1]]), "points in bohr, charges"),

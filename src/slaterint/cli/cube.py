@@ -57,7 +57,7 @@ def register(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from slaterint.pyscf import methods, properties, space
+    from slaterint.pyscf import methods, results, space
 
     if args.method in methods.CORRELATED:
         raise InputError(
@@ -72,7 +72,7 @@ def run(args: argparse.Namespace) -> int:
     if output is None:
         output = f"{Path(args.geometry).stem}_{quantity.replace(':', '_')}.cube"
     options.check_outputs(args, output, args.plot)
-    grid = cube.make_grid(molecule, args.points, args.margin, properties.all_charges(mf.mol)[0])
+    grid = cube.make_grid(molecule, args.points, args.margin, results.all_charges(mf)[0])
     figure = None if args.plot is None else picture.new_figure(args.plot, (6.2, 5.0))
 
     print(calculation.describe(mf, args), flush=True)

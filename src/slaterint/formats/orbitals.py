@@ -13,3 +13,4 @@ class Orbitals(NamedTuple):
     occupations: np.ndarray
     spins: np.ndarray  # 0 for alpha, 1 for beta
     method: str
+    electrons: tuple[int, int]  # alpha and beta

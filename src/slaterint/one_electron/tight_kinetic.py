@@ -16,7 +16,7 @@ import numpy as np
 from slaterint.basis.real_form import Radial
 
 _TIGHT = 8.0  # rounding errors, about 2e-16 ζ_a ζ_b, are far below the tightest tol for smaller exponents
-_ROUNDING = 4e-16
+_ROUNDING = 1e-15
 
 
 def _terms(shell: Radial) -> dict[int, Fraction]:

@@ -13,7 +13,7 @@ from slaterint.formats import molden, trexio
 from slaterint.formats.orbitals import Orbitals
 from slaterint.formats.output import check_writable, replacing
 from slaterint.formats.text import PathLike
-from slaterint.pyscf.results import orbitals
+from slaterint.pyscf.results import orbitals, surrounding_charges
 
 
 def orbital_hamiltonian(mf: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -45,7 +45,7 @@ def write_fcidump(mf: Any, path: PathLike) -> None:
 
 def _orbitals_for(format_name: str, mf: Any) -> Orbitals:
     found = orbitals(mf)
-    if len(mf.mol.point_charges[1]):
+    if len(surrounding_charges(mf)[1]):
         warnings.warn(
             f"{format_name} has no place for the point charges that shaped these orbitals", stacklevel=3
         )

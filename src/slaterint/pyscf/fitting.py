@@ -39,6 +39,12 @@ def _auxiliary_mole(mol: SlaterMole, choice: Any) -> gto.Mole:
         and choice
         and all(isinstance(shell, GaussianShell) for shell in choice)
     ):
+        centers = np.array(list({shell.center for shell in choice}))
+        for atom, place in enumerate(mol.molecule.coords):
+            if np.linalg.norm(centers - place, axis=1).min() > 1e-6:
+                raise InputError(
+                    f"no auxiliary shell is on atom {atom + 1}; make them anew for this geometry"
+                )
         return _generated_mole(list(choice))
     try:
         auxmol = bare_mole(mol.molecule).build(False, False, basis=choice)

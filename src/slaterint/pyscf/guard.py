@@ -13,7 +13,8 @@ from pyscf import gto
 
 _MEMORY_ADVICE = (
     "PySCF does this when the stored two-electron integrals are missing or exceed max_memory: raise max_memory, "
-    "use density_fit(), or pass it the integrals from mol.intor('int2e', aosym='s8')"
+    "use a method that has a density-fitted form (CASCI for FCI), "
+    "or pass it the integrals from mol.intor('int2e', aosym='s8')"
 )
 
 
@@ -33,6 +34,10 @@ def refuse(*_: Any, **__: Any) -> NoReturn:
     what = f"{chain or 'this'} reads Gaussian exponents, so it"
     if any("ao2mo" in name or "outcore" in name for name in callers):
         raise unavailable(what, _MEMORY_ADVICE)
+    if any("auxbasis" in name or "auxmol" in name for name in callers):
+        raise unavailable(
+            what, "call density_fit() on the SCF object first, before newton(), MP2() and the like"
+        )
     raise unavailable(what)
 
 

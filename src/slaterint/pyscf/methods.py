@@ -1,6 +1,7 @@
 """Methods by name, as the command line runs them."""
 
 import math
+import re
 import warnings
 from typing import Any
 
@@ -17,6 +18,8 @@ _FCI_VECTORS = 30  # that Davidson's method holds
 
 
 def _check_functional(name: str) -> None:
+    if re.search(r"-(d[34]|3c)", name):
+        raise InputError(f"the command line has no dispersion corrections, so it cannot run {name!r:.60}")
     try:
         hybrid, terms = dft.libxc.parse_xc(name)
     except (KeyError, ValueError, IndexError, RuntimeError):
@@ -41,6 +44,8 @@ def mean_field(
     else:
         kind = RHF if not molecule.spin else ROHF if restricted or method == "fci" else UHF
         mf = kind(molecule, point_charges=point_charges)
+    if density_fit and method.startswith("ccsd") and molecule.spin == molecule.electrons > 1:
+        raise InputError("PySCF's density-fitted CCSD needs electrons of both spins; leave out --density-fit")
     if method == "fci":
         shape = tuple(math.comb(mf.mol.nao, count) for count in mf.mol.nelec)
         if math.prod(shape) > 1e15:

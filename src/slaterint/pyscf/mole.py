@@ -63,7 +63,9 @@ def _checked_charges(point_charges: Any, molecule: Molecule) -> tuple[np.ndarray
                 f"point charge {on_top.argmax() + 1} is on atom {atom + 1} ({molecule.symbols[atom]}); "
                 "move or remove it"
             )
-    return points[charges != 0], charges[charges != 0]
+    points, charges = points[charges != 0], charges[charges != 0]
+    points.flags.writeable = charges.flags.writeable = False
+    return points, charges
 
 
 class SlaterMole(gto.Mole):
@@ -100,6 +102,13 @@ class SlaterMole(gto.Mole):
         # Our integrals are worth keeping, and PySCF's out-of-core methods cannot make them again.
         if "PYSCF_MAX_MEMORY" not in os.environ and self.max_memory == _PYSCF_MAX_MEMORY:
             self.max_memory: float = int(0.8 * free_memory() / 1e6)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in ("molecule", "point_charges") and name in self.__dict__:
+            raise unavailable(f"changing mol.{name}", "make a new SCF object")
+        if name in ("symmetry", "nucmod", "ecp", "pseudo") and value:
+            raise unavailable(f"mol.{name}")
+        super().__setattr__(name, value)
 
     @functools.cached_property
     def tol(self) -> float:
@@ -191,8 +200,8 @@ class SlaterMole(gto.Mole):
 
     eval_ao = eval_gto
 
-    def ao2mo(self, mo_coeffs: Any, **options: Any) -> np.ndarray:
-        return ao2mo.kernel(self.intor("int2e", aosym="s8"), mo_coeffs, **options)
+    def ao2mo(self, mo_coeffs: Any, *, intor: str = "int2e", compact: bool = True) -> np.ndarray:
+        return ao2mo.kernel(self.intor(intor, aosym="s8"), mo_coeffs, compact=compact)
 
     def get_overlap_cond(self, shls_slice: Any = None) -> np.ndarray:
         """No pair of shells is screened on the DFT grid."""

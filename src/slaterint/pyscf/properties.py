@@ -11,8 +11,7 @@ from scipy.constants import fine_structure
 from slaterint.errors import AccuracyError, InputError
 from slaterint.molecule import Molecule
 from slaterint.one_electron import fields, grid, multipoles
-from slaterint.pyscf.mole import SlaterMole
-from slaterint.pyscf.results import total_density
+from slaterint.pyscf.results import all_charges, total_density
 
 _TOL = 1e-10  # well below what a converged SCF leaves in the density
 _RESIDUAL = 1e-9  # of the response equations, relative to the perturbation
@@ -26,20 +25,13 @@ def density_at_nuclei(mf: Any, density: ArrayLike | None = None) -> np.ndarray:
     return ((values @ density) * values).sum(axis=1)
 
 
-def all_charges(mol: SlaterMole) -> tuple[np.ndarray, np.ndarray]:
-    """The places and charges of the nuclei, and then of the point charges."""
-    molecule, real = mol.molecule, mol.molecule.charges > 0
-    points, charges = mol.point_charges
-    return np.concatenate([molecule.coords[real], points]), np.concatenate([molecule.charges[real], charges])
-
-
 def field_gradient_at_nuclei(mf: Any, density: ArrayLike | None = None) -> np.ndarray:
     """The traceless ∂²V/∂i∂j at each atom, in atomic units. Shape (atoms, 3, 3).
 
     V is the potential of the electrons, the other nuclei and the point charges.
     """
     density = total_density(mf, density)
-    molecule, (places, charges), tensors = mf.mol.molecule, all_charges(mf.mol), []
+    molecule, (places, charges), tensors = mf.mol.molecule, all_charges(mf), []
     for point in molecule.coords:
         others = (places != point).any(axis=1)
         offsets = places[others] - point
@@ -97,6 +89,8 @@ def nmr_shielding(mf: Any, origin: ArrayLike | None = None) -> np.ndarray:
     density = total_density(mf)
     if not isinstance(mf, scf.hf.RHF) or isinstance(mf, scf.rohf.ROHF | scf.hf.KohnShamDFT):
         raise InputError(f"NMR shielding needs closed-shell Hartree-Fock (RHF), not {type(mf).__name__}")
+    if not np.isin(mf.mo_occ, (0, 2)).all():
+        raise InputError("NMR shielding needs whole occupations; run the SCF without smearing")
     molecule = mf.mol.molecule
     origin = charge_center(molecule) if origin is None else origin
     response, tensors = _magnetic_response(mf, origin), []

@@ -1,5 +1,6 @@
 """Checks on the mean-field objects that users hand back to us, and what is read from them."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,9 @@ def check_converged(mf: Any) -> None:
     if mf.mo_coeff is None:
         raise InputError("the SCF has not been run; call .run() first")
     if not mf.converged:
-        raise InputError("the SCF has not converged; raise max_cycle or try .newton(), and run it again")
+        raise InputError(
+            "the SCF has not converged; call .run(), if need be with a larger max_cycle or after .newton()"
+        )
     if np.iscomplexobj(mf.mo_coeff) or np.shape(mf.mo_coeff)[-2] != mf.mol.nao:
         raise InputError("this needs real orbitals of one spin each, as from RHF, UHF, ROHF, RKS or UKS")
 
@@ -28,12 +31,36 @@ def check_converged(mf: Any) -> None:
 def total_density(mf: Any, density: Any = None) -> np.ndarray:
     """Of both spins together: the mean field's, or the user's own in the same basis."""
     check_converged(mf)
+    given = density is not None
     density, size = checks.finite_array("density", mf.make_rdm1() if density is None else density), mf.mol.nao
     if density.shape not in ((size, size), (2, size, size)):
         raise InputError(
             f"density must have shape ({size}, {size}) or (2, {size}, {size}), not {density.shape}"
         )
-    return density.reshape(-1, size, size).sum(axis=0)
+    density = density.reshape(-1, size, size).sum(axis=0)
+    if given and (most := np.abs(np.linalg.eigvals(density @ mf.get_ovlp())).max()) > 2.05:
+        warnings.warn(
+            f"this density puts {most:.2f} electrons in one orbital; it must be over the basis functions, "
+            "as from make_rdm1(ao_repr=True)",
+            stacklevel=3,
+        )
+    return density
+
+
+def surrounding_charges(mf: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Places and charges: ours, and those that pyscf.qmmm has added."""
+    points, charges = mf.mol.point_charges
+    if (added := getattr(mf, "mm_mol", None)) is None:
+        return points, charges
+    return np.concatenate([points, added.atom_coords()]), np.concatenate([charges, added.atom_charges()])
+
+
+def all_charges(mf: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The places and charges of the nuclei, and then of the point charges."""
+    (points, charges), real = surrounding_charges(mf), mf.mol.atom_charges() != 0
+    return np.concatenate([mf.mol.atom_coords()[real], points]), np.concatenate(
+        [mf.mol.atom_charges()[real], charges]
+    )
 
 
 def orbitals(mf: Any) -> Orbitals:
@@ -43,5 +70,10 @@ def orbitals(mf: Any) -> Orbitals:
     method = next(name for name in ("UKS", "RKS", "UHF", "ROHF", "RHF") if mf.istype(name))
     spins = np.repeat(range(len(sets)), sets.shape[2])
     return Orbitals(
-        np.hstack(list(sets)), np.ravel(mf.mo_energy), np.ravel(mf.mo_occ).astype(float), spins, method
+        np.hstack(list(sets)),
+        np.ravel(mf.mo_energy),
+        np.ravel(mf.mo_occ).astype(float),
+        spins,
+        method,
+        getattr(mf, "nelec", mf.mol.nelec),
     )

@@ -7,21 +7,17 @@ from typing import Any
 import numpy as np
 from pyscf import dft, scf
 from pyscf.df import df_jk
-from pyscf.dft import gen_grid
 
 from slaterint.errors import InputError
 from slaterint.molecule import Molecule
 from slaterint.pyscf.atoms import atomic_density
 from slaterint.pyscf.fitting import SlaterDF
+from slaterint.pyscf.grids import SlaterGrids
+from slaterint.pyscf.guard import unavailable
 from slaterint.pyscf.mole import SlaterMole
 from slaterint.two_electron.direct import coulomb_exchange
 
-
-class _Grids(gen_grid.Grids):
-    def make_mask(self, mol: Any = None, coords: Any = None, *_: Any, **__: Any) -> np.ndarray:
-        """Every shell counts at every point: Slater tails are long."""
-        blocks = -(-len(self.coords if coords is None else coords) // gen_grid.BLKSIZE)
-        return np.full((blocks, self.mol.nbas), gen_grid.NBINS + 1, np.uint8)
+_NOISY_EIGENVALUE = 3e-6  # rounding over its square is then 1e-7 hartree in CCSD
 
 
 class _Slater(scf.hf.SCF):
@@ -66,14 +62,35 @@ class _Slater(scf.hf.SCF):
                 "and are left out",
                 stacklevel=2,
             )
+        if (least := eigenvalues[kept].min(initial=1.0)) < _NOISY_EIGENVALUE:
+            warnings.warn(
+                f"the basis is nearly linearly dependent (an overlap eigenvalue is {least:.1e}): the SCF is sound, "
+                f"but rounding may change correlated energies by {1e-18 / least**2:.0e} hartree",
+                stacklevel=2,
+            )
         return vectors[:, kept] / np.sqrt(eigenvalues[kept])
 
     def init_guess_by_minao(self, mol: SlaterMole | None = None, breaksym: Any = None) -> np.ndarray:
         mol = self.mol if mol is None else mol
         density = atomic_density(mol.molecule)
-        if isinstance(self, scf.uhf.UHF | scf.rohf.ROHF):
-            return np.array([density * count / max(sum(self.nelec), 1) for count in self.nelec])
-        return density
+        if not isinstance(self, scf.uhf.UHF | scf.rohf.ROHF):
+            return density
+        return self._spin_broken(np.array([density / 2] * 2), breaksym)
+
+    def _spin_broken(self, densities: np.ndarray, breaksym: Any) -> np.ndarray:
+        """PySCF's default, which keeps the atoms' own blocks, changes nothing in this guess."""
+        choice, (alpha, beta) = (
+            getattr(self, "init_guess_breaksym", 0) if breaksym is None else breaksym,
+            self.nelec,
+        )
+        if choice in (None, 0, 1) or alpha != beta or alpha in (0, self.mol.nao):
+            return densities
+        if choice != "mix":
+            raise unavailable(f"init_guess_breaksym={choice!r}", "use 'mix'")
+        overlap, fock = self.get_ovlp(), self.get_hcore() + self.get_veff(self.mol, densities)
+        orbitals = self.eig(fock, overlap, x=self.check_linear_dependency(overlap))[1][0]
+        core, homo, lumo = orbitals[:, : alpha - 1], orbitals[:, alpha - 1], orbitals[:, alpha]
+        return np.array([core @ core.T + np.outer(mixed, mixed) / 2 for mixed in (homo + lumo, homo - lumo)])
 
     init_guess_by_atom = init_guess_by_minao
 
@@ -81,7 +98,8 @@ class _Slater(scf.hf.SCF):
         hcore, overlap = self.get_hcore(mol), self.get_ovlp(mol)
         fock = np.array([hcore, hcore]) if isinstance(self, scf.uhf.UHF) else hcore
         energies, orbitals = self.eig(fock, overlap, x=self.check_linear_dependency(overlap))
-        return self.make_rdm1(orbitals, self.get_occ(energies, orbitals))
+        densities = self.make_rdm1(orbitals, self.get_occ(energies, orbitals))
+        return self._spin_broken(densities, breaksym) if isinstance(self, scf.uhf.UHF) else densities
 
     def get_jk(
         self,
@@ -106,13 +124,29 @@ class _Slater(scf.hf.SCF):
             )
         return df_jk.density_fit(self, auxbasis, with_df, only_dfj)
 
+    def reset(self, mol: SlaterMole | None = None) -> Any:
+        if mol is not None and mol is not self.mol:
+            if not isinstance(mol, SlaterMole):
+                raise InputError(
+                    f"reset takes the .mol of another of these objects, as in RHF(molecule).mol, not {mol!r:.80}"
+                )
+            self.converged = False
+        return super().reset(mol)
+
+    @property
+    def point_charges(self) -> tuple[np.ndarray, np.ndarray]:
+        """Read-only: give them to the constructor."""
+        return self.mol.point_charges
+
+    def _converted(self, kind: type) -> Any:
+        if isinstance(self, scf.rohf.ROHF | scf.ghf.GHF) or hasattr(self, "mm_mol"):
+            raise unavailable(
+                f"this conversion of {type(self).__name__}", "make the RKS, UKS, RHF or UHF object anew"
+            )
+        return self._transfer_attrs_(kind(self.mol))
+
     def to_ks(self, xc: str = "HF") -> Any:
-        closed = not isinstance(self, scf.uhf.UHF | scf.rohf.ROHF)
-        return (
-            self._transfer_attrs_(RKS(self.mol)).set(xc=xc)
-            if closed
-            else self.to_uhf()._transfer_attrs_(UKS(self.mol)).set(xc=xc)
-        )
+        return self._converted(UKS if isinstance(self, scf.uhf.UHF) else RKS).set(xc=xc)
 
 
 class _KohnSham(_Slater):
@@ -126,14 +160,19 @@ class _KohnSham(_Slater):
         executor: Executor | None = None,
     ) -> None:
         super().__init__(mol, point_charges=point_charges, tol=tol, executor=executor)
-        self.xc, self.grids, self.nlcgrids = xc, _Grids(self.mol), _Grids(self.mol)
+        self.xc, self.grids, self.nlcgrids = xc, SlaterGrids(self.mol), SlaterGrids(self.mol)
 
     def build(self, mol: SlaterMole | None = None) -> Any:
         self.mol.check_operator(omega=self._numint.rsh_and_hybrid_coeff(self.xc, spin=self.mol.spin)[0])
         return super().build(mol)
 
     def to_hf(self) -> Any:
-        return self._transfer_attrs_((UHF if isinstance(self, scf.uhf.UHF) else RHF)(self.mol))
+        return self._converted(UHF if isinstance(self, scf.uhf.UHF) else RHF)
+
+    def to_ghf(self, *_: Any, **__: Any) -> Any:
+        raise unavailable("generalised Kohn-Sham theory")
+
+    to_gks = to_ghf
 
 
 class RHF(_Slater, scf.hf.RHF):

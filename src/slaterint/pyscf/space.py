@@ -12,8 +12,7 @@ from slaterint.formats import cube
 from slaterint.formats.text import PathLike
 from slaterint.one_electron.electrostatic import electrostatic_potential
 from slaterint.one_electron.grid import values
-from slaterint.pyscf.properties import all_charges
-from slaterint.pyscf.results import orbitals, total_density
+from slaterint.pyscf.results import all_charges, orbitals, total_density
 
 Quantity = Callable[[np.ndarray], np.ndarray]
 
@@ -36,7 +35,7 @@ def _orbital(mf: Any, name: str) -> tuple[str, np.ndarray]:
     number, below, lumo, above, spin = re.findall(_ORBITAL, name)[0]
     found, beta = orbitals(mf), spin == "beta"
     own = found.spins == (beta and found.spins.any())
-    filled = np.flatnonzero(found.occupations[own] > (beta and not found.spins.any()))
+    filled = np.flatnonzero(found.occupations[own] > 0.5 + (beta and not found.spins.any()))
     highest = filled[-1] + 1 if len(filled) else 0
     index = int(number) if number else highest + bool(lumo) + int(below or above or 0)
     if not 1 <= index <= own.sum():
@@ -58,7 +57,7 @@ def _in_pieces(function: Quantity, width: int) -> Quantity:
 def quantity_in_space(mf: Any, quantity: Any, density: Any = None) -> tuple[str, Quantity]:
     """Its name, and the function that gives it at points."""
     name, density = check_quantity(quantity), total_density(mf, density)
-    basis, (places, charges) = mf.mol.molecule.basis, all_charges(mf.mol)
+    basis, (places, charges) = mf.mol.molecule.basis, all_charges(mf)
 
     def electrons(points: np.ndarray) -> np.ndarray:
         functions = values(basis, points)
@@ -96,5 +95,5 @@ def write_cube(
     in bohr. density: a density matrix in place of the mean field's.
     """
     label, function = quantity_in_space(mf, quantity, density)
-    grid = cube.make_grid(mf.mol.molecule, points, margin, all_charges(mf.mol)[0])
+    grid = cube.make_grid(mf.mol.molecule, points, margin, all_charges(mf)[0])
     cube.write_cube(path, mf.mol.molecule, grid, label, function)
