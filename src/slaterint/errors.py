@@ -1,5 +1,8 @@
 """The errors that the library raises."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class InputError(ValueError):
     """Input that is impossible, or outside the range in which results are known to be accurate."""
@@ -7,3 +10,17 @@ class InputError(ValueError):
 
 class AccuracyError(ArithmeticError):
     """A calculation that did not reach the accuracy it promises. No value is returned in its place."""
+
+
+@contextmanager
+def plain_interrupts() -> Iterator[None]:
+    """Ctrl-C that arrives as a kernel returns comes out of Numba as a SystemError."""
+    try:
+        yield
+    except SystemError as error:
+        cause: BaseException | None = error
+        while isinstance(cause, SystemError):
+            cause = cause.__cause__
+        if isinstance(cause, KeyboardInterrupt):
+            raise KeyboardInterrupt from None
+        raise

@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 import numba
 
 from slaterint import progress
-from slaterint.errors import InputError
+from slaterint.errors import InputError, plain_interrupts
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -54,6 +54,7 @@ def _in_order(
             future.cancel()
 
 
+@plain_interrupts()
 def run(
     label: str,
     function: Callable[..., Result],

@@ -128,10 +128,26 @@ def test_a_cube_and_its_picture(command):
     assert Path("a.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_a_picture_of_a_nodal_plane_gets_a_warning(command):
-    status, _, err = command("cube", WATER, "-b", "SZ", "-q", "homo", "--points", 2, "--plot", "a.svg")
-    assert status == 0
-    assert "vanishes in the plane" in err
+def test_a_nodal_plane_is_avoided_or_refused(command):
+    arguments = "cube", WATER, "-b", "SZ", "-q", "homo", "--points", 2, "--plot", "a.svg"
+    assert "vanishes in that plane" in command(*arguments, "--plane", "yz")[2]
+    assert command(*arguments)[0] == 0
+
+
+def test_full_ci_keeps_the_spin_asked_for(command):
+    arguments = write_xyz([("C", (0, 0, 0))]), "-b", "SZ", "-m", "fci", "--spin"
+    gap = result(command, *arguments, 0)["energy"] - result(command, *arguments, 2)["energy"]
+    # 1D over 3P is 6 F²/25, with F² = 45ζ/256 for a 2p function; mixing with 2p⁴ changes both alike.
+    assert gap == pytest.approx(6 / 25 * 45 * 1.5679 / 256, abs=1e-4)
+
+
+def test_an_interrupt_inside_a_kernel_is_one_line(command, monkeypatch):
+    def interrupted(*_):
+        raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
+
+    monkeypatch.setattr("slaterint.two_electron.driver.quartet", interrupted)
+    status, _, err = command("scf", WATER, "-b", "SZ")
+    assert (status, err.count("\n")) == (130, 1)
 
 
 def test_the_core_imports_without_pyscf():

@@ -250,3 +250,36 @@ def test_damaged_files_are_read_or_refused(saved, text, edits):
     for read in readers:
         with contextlib.suppress(si.InputError), warnings.catch_warnings(action="ignore"):
             assert np.isfinite(read()).all()
+
+
+@pytest.mark.parametrize(
+    ("title", "message"),
+    [('Lattice="8.0 0.0 0.0 0.0 8.0 0.0 0.0 0.0 8.0" pbc="T T T"', "is periodic"), ("-1 1", "give a charge")],
+)
+def test_a_title_that_means_more_than_we_read(tmp_path, title, message):
+    (tmp_path / "a.xyz").write_text(f"2\n{title}\nO 0 0 0\nH 0 0 1\n")
+    with pytest.warns(UserWarning, match=message) as caught:
+        assert si.Molecule.from_file(tmp_path / "a.xyz", "SZ").symbols == ("O", "H")
+    assert len(caught) == 1
+
+
+def test_a_column_of_freeze_flags_is_refused():
+    with pytest.raises(si.InputError, match="looks like a flag"):
+        si.Molecule("O 0 0 0 0; H -1 0 0 .97", "SZ")
+
+
+@pytest.mark.parametrize(("name", "z"), [("a.pc", 1.5), ("a.txt", -2.9)])
+def test_charges_that_seem_to_come_first(tmp_path, name, z):
+    (tmp_path / name).write_text(f"1\n-0.834 0 0 {z}\n")
+    with pytest.warns(UserWarning, match="may come first"):
+        read_point_charges(tmp_path / name)
+    (tmp_path / name).write_text(f"1\nq x y z\n-0.834 0 0 {z}\n")
+    assert read_point_charges(tmp_path / name)[1].tolist() == [-0.834]
+
+
+def test_slips_in_a_choice_of_basis(tmp_path):
+    (tmp_path / "C").write_text("BASIS\n1S 5.7\nEND\n")
+    with pytest.warns(UserWarning, match="despite its name"):
+        si.Molecule("O 0 0 0", {"O": tmp_path / "C"})
+    with pytest.warns(UserWarning, match="'h3', which no atom has"):
+        si.Molecule("H1 0 0 0; H2 0 0 1", {"H": "SZ", "H3": "DZ", "O": "DZ"})

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 from slaterint import __version__
 from slaterint.cli import basis, cube, integrals, paper, scf, terminal, three_center
-from slaterint.errors import AccuracyError, InputError
+from slaterint.errors import AccuracyError, InputError, plain_interrupts
 from slaterint.extras import MissingExtra
 from slaterint.formats.output import one_line
 
@@ -43,7 +43,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.print_help(sys.stderr)
         return 2
     try:
-        with terminal.reporting():
+        with terminal.reporting(), plain_interrupts():
             status = args.run(args)
         sys.stdout.flush()
         return status

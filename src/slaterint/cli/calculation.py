@@ -17,7 +17,9 @@ def add_options(parser: argparse.ArgumentParser, methods: str) -> None:
     parser.add_argument("-m", "--method", type=str.lower, default="hf", help=f"{methods} (default: hf)")
     parser.add_argument("--charge", type=int, default=0, help="of the molecule (default: 0)")
     parser.add_argument("--spin", type=int, help="2S, the number of unpaired electrons (default: 0 or 1)")
-    parser.add_argument("--restricted", action="store_true", help="ROHF for an open shell, in place of UHF")
+    parser.add_argument(
+        "--restricted", action="store_true", help="ROHF for an open shell, in place of UHF (hf only)"
+    )
     parser.add_argument(
         "--density-fit", action="store_true", help="fit the two-electron integrals: for more than a few atoms"
     )
@@ -46,11 +48,13 @@ def prepare(args: argparse.Namespace) -> Any:
 
 
 def describe(mf: Any, args: argparse.Namespace) -> str:
-    molecule, count = mf.mol.molecule, len(mf.mol.point_charges[1])
+    molecule, charges = mf.mol.molecule, mf.mol.point_charges[1]
+    around = f"\nAround    {options.counted(len(charges), 'point charge')}, {charges.sum():z.4f} in all"
     return (
         f"{options.describe(molecule, args)}\n"
-        f"Method    {args.method}{', density-fitted' * args.density_fit}; {molecule.electrons} electrons, "
-        f"charge {molecule.charge}, spin {molecule.spin}{f'; point charges: {count:,}' if count else ''}"
+        f"Method    {args.method}{', density-fitted' * args.density_fit}; "
+        f"{options.counted(molecule.electrons, 'electron')}, "
+        f"charge {molecule.charge}, spin {molecule.spin}{around if len(charges) else ''}"
     )
 
 

@@ -50,7 +50,8 @@ def register(commands: Any) -> None:
         type=str.lower,
         choices=picture.PLANES,
         default="atoms",
-        help="through the centre of the atoms (default: atoms, the plane that is nearest to them all)",
+        help="through the centre of the atoms (default: atoms, the plane nearest to them all, "
+        "or one across it if that is nodal)",
     )
     plot.add_argument("--offset", type=float, default=0.0, help="move the plane along its normal, in bohr")
     parser.set_defaults(run=run)
@@ -63,6 +64,8 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(
             f"cube takes hf or a functional, not {args.method}; write_cube in Python takes any density"
         )
+    if args.plot is None and (args.plane != "atoms" or args.offset):
+        raise InputError("--plane and --offset have no effect without --plot")
     quantity, offset = (
         space.check_quantity(args.quantity),
         checks.number("--offset", args.offset, -1000, 1000),

@@ -60,12 +60,16 @@ def check_outputs(args: argparse.Namespace, *outputs: str | None) -> None:
             taken.add(target)
 
 
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
 def describe(molecule: Molecule, args: argparse.Namespace) -> str:
     """The opening lines of a summary."""
-    basis, title = molecule.basis, one_line(molecule.title)
+    basis, title, ghosts = molecule.basis, one_line(molecule.title), int((molecule.charges == 0).sum())
+    atoms = counted(len(molecule.coords) - ghosts, "atom") + f" and {counted(ghosts, 'ghost')}" * bool(ghosts)
     return (
-        f"Molecule  {molecule.formula}, {len(molecule.coords)} atom{'s' * (len(molecule.coords) > 1)}"
-        f"{f' ({title:.80})' if title else ''}\n"
-        f"Basis     {one_line(', '.join(args.basis))}: {len(basis)} functions in {len(basis.shells)} shells, "
-        f"{basis.harmonics} harmonics"
+        f"Molecule  {molecule.formula}, {atoms}{f' ({title:.80})' if title else ''}\n"
+        f"Basis     {one_line(', '.join(args.basis))}: {counted(len(basis), 'function')} in "
+        f"{counted(len(basis.shells), 'shell')}, {basis.harmonics} harmonics"
     )

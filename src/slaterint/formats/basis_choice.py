@@ -1,6 +1,7 @@
 """What a user's `basis=` means for each atom: a name, a file, a folder, or a choice per element."""
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -66,6 +67,17 @@ def _keyed(basis: Mapping[Any, Any]) -> dict[str, Any]:
     return choices
 
 
+def _warn_of_slips(choices: dict[str, Any], wanted: list[tuple[str, Element]]) -> None:
+    for key in choices.keys() - {key for key, _ in wanted}:
+        if not key.isalpha():  # a spare element is usual, and a spare label is not
+            warnings.warn(f"basis has an entry for the label {key!r}, which no atom has", stacklevel=4)
+    for key, element in dict.fromkeys(wanted):
+        if _is_file(choices[key]) and adf.named_element(as_path(choices[key])) not in (None, element):
+            warnings.warn(
+                f"the basis file {choices[key]} is used for {element.symbol}, despite its name", stacklevel=4
+            )
+
+
 def atom_shells(basis: Any, atoms: Sequence[Atom]) -> list[sets.Exponents]:
     """The shells of each atom. In a mapping, an atom's label comes before its element, and that before "default"."""
     choices = _keyed(basis) if isinstance(basis, Mapping) else {"default": basis}
@@ -76,5 +88,6 @@ def atom_shells(basis: Any, atoms: Sequence[Atom]) -> list[sets.Exponents]:
             raise InputError(f"basis has no entry for {atom.element.symbol}; add one, or a 'default'")
         wanted.append((keys[0], atom.element))
     _check_shared(choices.get("default"), {element for key, element in wanted if key == "default"})
+    _warn_of_slips(choices, wanted)
     found = {(key, element): shells_of(choices[key], element) for key, element in dict.fromkeys(wanted)}
     return [found[entry] for entry in wanted]

@@ -1,5 +1,7 @@
 """Point-charge files: one charge a line as "x y z q", or in another order that a heading names."""
 
+import warnings
+
 import numpy as np
 
 from slaterint import limits
@@ -7,6 +9,7 @@ from slaterint.formats.table import COLUMNS, split_header
 from slaterint.formats.text import Line, PathLike, is_number, read_text, split_lines
 
 _ORDER = ["x", "y", "z", "q"]
+_UNUSUAL = 2.0  # for a charge
 
 
 def _looks_like_charge(line: Line) -> bool:
@@ -39,6 +42,15 @@ def read_point_charges(path: PathLike) -> tuple[np.ndarray, np.ndarray]:
     ):
         raise rows[0].error(
             "the first column looks like an index or an atomic number; keep just x, y, z and q"
+        )
+    if order is _ORDER and (
+        source.lower().endswith(".pc")
+        or np.abs(table[:, 0]).max() <= 1 < _UNUSUAL < np.abs(table[:, 3]).max()
+    ):
+        warnings.warn(
+            f"{source} is read as x y z q, but its charge may come first; "
+            "state the order in a heading such as 'q x y z'",
+            stacklevel=2,
         )
     table = table[:, [order.index(name) for name in _ORDER]]
     return table[:, :3], table[:, 3]

@@ -1,6 +1,5 @@
 """Pictures: which file names will do, and a contour map of a quantity in one plane."""
 
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -16,6 +15,7 @@ PLANES = ("atoms", "xy", "xz", "yz")
 _SUFFIXES = (".png", ".pdf", ".svg")
 _PIXELS = 240
 _DECADES = 3
+_NOTHING = 1e-6
 
 
 def new_figure(path: str, size: tuple[float, float]) -> Any:
@@ -23,7 +23,7 @@ def new_figure(path: str, size: tuple[float, float]) -> Any:
     if Path(path).suffix.lower() not in _SUFFIXES:
         raise InputError(f"the figure's name must end in {', '.join(_SUFFIXES)}, not {path!r}")
     check_writable(path)
-    return require("matplotlib.figure", "plot").Figure(figsize=size, layout="constrained")
+    return require("matplotlib.figure", "plot", "a picture").Figure(figsize=size, layout="constrained")
 
 
 def save_figure(figure: Any, path: str) -> None:
@@ -59,15 +59,18 @@ def draw_plane(
 ) -> None:
     center = molecule.coords.mean(axis=0)
     directions = _axes(molecule.coords - center, plane)
-    atoms = (molecule.coords - center) @ directions.T
-    u, v = (np.linspace(row.min() - margin, row.max() + margin, _PIXELS) for row in atoms.T[:2])
-    local = np.stack([*np.meshgrid(u, v), np.full((_PIXELS, _PIXELS), offset)], axis=-1)
-    values = values_at(center + local.reshape(-1, 3) @ directions).reshape(_PIXELS, _PIXELS)
-    if np.abs(values).max() < 1e-8:
-        warnings.warn(
-            "the quantity vanishes in the plane of the picture; choose another, or an offset", stacklevel=2
+    for _ in range(3 if plane == "atoms" else 1):  # a nodal plane gives way to one across it
+        atoms = (molecule.coords - center) @ directions.T
+        u, v = (np.linspace(row.min() - margin, row.max() + margin, _PIXELS) for row in atoms.T[:2])
+        local = np.stack([*np.meshgrid(u, v), np.full((_PIXELS, _PIXELS), offset)], axis=-1)
+        values = values_at(center + local.reshape(-1, 3) @ directions).reshape(_PIXELS, _PIXELS)
+        if np.abs(values).max() > _NOTHING:
+            break
+        directions = np.roll(directions, -1, axis=0)
+    else:
+        raise InputError(
+            "there is no picture, as the quantity vanishes in that plane; choose another, or an offset"
         )
-        values = np.zeros_like(values)
 
     axes, levels = figure.subplots(), _levels(values)
     colors = require("matplotlib", "plot").colormaps["RdBu" if levels[0] < 0 else "magma_r"]

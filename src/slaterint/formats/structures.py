@@ -36,7 +36,8 @@ def read_structure(path: PathLike) -> Geometry:
     name = as_path(path)
     if name.suffix.lower() in (".gz", ".bz2", ".xz"):  # the size limit could not be kept
         raise InputError(f"{path} is compressed; unpack it first")
-    ase_io, formats = require("ase.io", "ase"), require("ase.io.formats", "ase")
+    ase_io = require("ase.io", "ase", f"reading {path}, which is not named as an XYZ file,")
+    formats = require("ase.io.formats", "ase")
     try:
         kind = formats.ioformats[formats.filetype(str(name))]
         source = io.StringIO(read_text(path)) if kind.acceptsfd and not kind.isbinary else str(name)

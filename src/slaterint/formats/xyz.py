@@ -1,6 +1,7 @@
 """XYZ files, and atom strings in PySCF's style: "O 0 0 0; H 0 0.757 0.586"."""
 
 import re
+import warnings
 
 from slaterint import limits
 from slaterint.basis.atoms import Atom, Geometry, find_element, make_atom
@@ -9,11 +10,15 @@ from slaterint.formats.table import COLUMNS, split_header
 from slaterint.formats.text import Line, PathLike, is_number, read_text, split_lines
 
 _OTHER_COLUMNS = re.compile(r"properties=(?!\"?(species:s|z:i):1:pos:r:3)\"?\w+:[sril]:\d", re.IGNORECASE)
+_PERIODIC = re.compile(r'\bpbc="[TF ]*T')
+_CHARGE_AND_MULTIPLICITY = re.compile(r"[+-]?\d\s+[1-9]")
 
 
 def _looks_like_atom(line: Line) -> bool:
     """True of a damaged atom line too, which must not pass for a title."""
     label, *rest = line.fields(COLUMNS) or [""]
+    if "=" in label:  # extended XYZ's Lattice="..."
+        return False
     numeric = [is_number(field.replace(",", ".")) for field in rest[:3]]
     if find_element(label) is None:
         return sum(numeric) == 3 or (
@@ -38,7 +43,9 @@ def _check_columns(lines: list[Line], atoms: list[Atom]) -> None:
         return
     if all(atom.position[0] == atom.element.number for atom in atoms):
         cause = "the second column looks like the nuclear charge"
-    elif all(row[1] in ("0", "-1") and all("." in field for field in row[2:5]) for row in rows):
+    elif all(row[1] in ("0", "-1") for row in rows) and (
+        all("." in field for row in rows for field in row[2:5]) or any(row[1] == "-1" for row in rows)
+    ):
         cause = "the second column looks like a flag"
     elif len(rows) > 1 and all(row[0] == str(k) and row[1].isdigit() for k, row in enumerate(rows, start=1)):
         cause = "the first column looks like a running number"
@@ -60,6 +67,13 @@ def read_xyz(path: PathLike) -> Geometry:
     if _OTHER_COLUMNS.search(title):
         raise InputError(
             f"{source}, line 2: the columns are not element, x, y, z; name the file .extxyz to use ASE"
+        )
+    if _PERIODIC.search(title):
+        warnings.warn(f"{source} is periodic; its atoms are taken as one isolated molecule", stacklevel=2)
+    if _CHARGE_AND_MULTIPLICITY.fullmatch(title) and title.split() != ["0", "1"]:
+        warnings.warn(
+            f"{source}: {title!r} is read as the title; give a charge and a spin (2S) as options",
+            stacklevel=2,
         )
     return Geometry(_atoms(source, rows), title)
 

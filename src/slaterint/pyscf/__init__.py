@@ -3,7 +3,7 @@
 # ruff: noqa: E402
 from slaterint.extras import require
 
-require("pyscf", "pyscf")
+require("pyscf", "pyscf", "an SCF calculation")
 
 from slaterint.pyscf.export import write_fcidump, write_molden, write_trexio
 from slaterint.pyscf.properties import density_at_nuclei, field_gradient_at_nuclei, nmr_shielding

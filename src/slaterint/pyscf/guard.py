@@ -18,7 +18,9 @@ _MEMORY_ADVICE = (
 )
 
 
-def unavailable(what: str, advice: str = "docs/pyscf.md lists what works") -> NotImplementedError:
+def unavailable(
+    what: str, advice: str = "use the classes of slaterint.pyscf; docs/pyscf.md lists what works"
+) -> NotImplementedError:
     return NotImplementedError(f"{what} is not available in a Slater basis; {advice}")
 
 

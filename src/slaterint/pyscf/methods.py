@@ -2,7 +2,6 @@
 
 import math
 import re
-import warnings
 from typing import Any
 
 from pyscf import dft, fci
@@ -27,7 +26,7 @@ def _check_functional(name: str) -> None:
     if not terms and not any(hybrid):
         raise InputError(
             f"unknown method {name!r:.60}; use hf, {', '.join(CORRELATED)}, or a functional that PySCF knows, "
-            "such as pbe or b3lyp"
+            "such as pbe or b3lyp. --spin chooses UHF, and CASSCF is for Python"
         )
 
 
@@ -58,13 +57,16 @@ def mean_field(
 
 def _full_ci(mf: Any) -> float:
     (core, repulsion), electrons = orbital_hamiltonian(mf), mf.mol.nelec
-    solver = fci.direct_spin1.FCI(mf.mol).set(conv_tol=1e-11, max_cycle=300)
-    energy, vector = solver.kernel(core, repulsion, len(core), electrons, ecore=mf.energy_nuc())
-    if not solver.converged:
-        raise AccuracyError("full CI did not converge")
-    if abs((spin := solver.spin_square(vector, len(core), electrons)[1] - 1) - mf.mol.spin) > 0.01:
-        warnings.warn(f"the lowest state of full CI has spin {spin:.0f}, not {mf.mol.spin}", stacklevel=2)
-    return float(energy - mf.e_tot)
+    solver, spin = fci.direct_spin1.FCI(mf.mol).set(conv_tol=1e-11, max_cycle=300), mf.mol.spin / 2
+    for _ in range(2):  # a state of higher spin may lie lower, and is then pushed up
+        energy, vector = solver.kernel(core, repulsion, len(core), electrons, ecore=mf.energy_nuc())
+        if (
+            solver.converged
+            and abs(solver.spin_square(vector, len(core), electrons)[0] - spin * (spin + 1)) < 1e-4
+        ):
+            return float(energy - mf.e_tot)
+        solver = fci.addons.fix_spin(solver, shift=0.5, ss=spin * (spin + 1))
+    raise AccuracyError(f"full CI did not converge to a state of spin {mf.mol.spin}")
 
 
 def _coupled_cluster(mf: Any, triples: bool) -> dict[str, float]:

@@ -136,7 +136,7 @@ class SlaterMole(gto.Mole):
         if self.cart != (own == "cart") or harmonics not in (None, own):
             raise unavailable("a change of harmonics", "choose them in Molecule(..., harmonics=)")
         if len(self._atm) != len(self.molecule.coords) or not np.array_equal(self._bas, self._whole_bas):
-            raise unavailable("a Mole with a part of the atoms or shells", "make a new slaterint.Molecule")
+            raise unavailable("a Mole with a part of the atoms or shells, as some guesses make,")
         if omega or self.omega:
             raise unavailable(
                 "the range-separated Coulomb operator", "use a global hybrid such as b3lyp or pbe0"
@@ -209,7 +209,9 @@ class SlaterMole(gto.Mole):
         return np.zeros((j - i, l - k))
 
     def build(self, *_: Any, **__: Any) -> None:
-        raise unavailable("rebuilding or moving the molecule", "make a new slaterint.Molecule")
+        raise unavailable(
+            "rebuilding the Mole, as scanners, IAOs and AVAS do,", "for other atoms, make a new Molecule"
+        )
 
     kernel = build_ = set_geom_ = build
     cart2sph_coeff = refuse
