@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import statistics
 import time
 import tracemalloc
 from pathlib import Path
@@ -64,7 +65,7 @@ def peak_megabytes(work):
     return peak / 1e6
 
 
-def on_threads(count, work):
+def _on_threads(count, work):
     def run():
         before = numba.get_num_threads()
         numba.set_num_threads(count)
@@ -72,6 +73,20 @@ def on_threads(count, work):
         numba.set_num_threads(before)
 
     return run
+
+
+def thread_gain(work, budget=10.0):
+    """The median over turns of the time on one thread over that on all.
+
+    Least times would mislead on a shared machine: one core is undisturbed far more often than all of them.
+    """
+    ratios, start = [], time.perf_counter()
+    while len(ratios) < 3 or time.perf_counter() - start < budget:
+        one, many = best_seconds(
+            *(_on_threads(n, work) for n in (1, numba.config.NUMBA_NUM_THREADS)), rounds=1
+        )
+        ratios.append(one / many)
+    return statistics.median(ratios)
 
 
 def table(title, header, rows):

@@ -1,12 +1,13 @@
 """Density-fitted RHF beside PySCF's own in the six-Gaussian basis, and the error of the fit.
 
-Each run has a process of its own, so that its peak memory is its own.
+Each run has a process of its own, so that its peak memory is its own. That is read as Linux reports it.
 """
 
 import multiprocessing
-import resource
+import re
 import time
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 import numba
 from common import gaussian_mole, molecule, table, threads
@@ -37,7 +38,7 @@ def measure(make, name, count):
         mf.run()
         seconds = time.perf_counter() - start
     assert mf.converged
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    peak = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) * 1024 / 1e9
     return mf.mol.nao, mf.with_df.get_naoaux(), mf.cycles, peak, seconds
 
 

@@ -5,9 +5,9 @@ from common import (
     best_seconds,
     gaussian_mole,
     molecule,
-    on_threads,
     scattered_points,
     table,
+    thread_gain,
     threads,
     water_chain,
 )
@@ -34,7 +34,7 @@ def attraction_works(mol, **options):
 
 
 def timed(works):
-    ours, theirs = best_seconds(*works, rounds=25, budget=3.0)
+    ours, theirs = best_seconds(*works, rounds=60, budget=8.0)
     return ours * 1e3, theirs * 1e3, ours / theirs
 
 
@@ -43,9 +43,10 @@ def by_threads(jobs):
     for name, works in jobs.items():
         with threads(1):
             alone = timed(works)
-            one, many = best_seconds(works[0], on_threads(most, works[0]), rounds=60)
         with threads(most):
-            yield name, *alone, timed(works)[2], one / many
+            # Apart, since libcint's idle threads spin for a while after each call.
+            ours, theirs = (best_seconds(work, rounds=60)[0] for work in works)
+            yield name, *alone, ours / theirs, thread_gain(works[0])
 
 
 def by_angular_momentum(points):

@@ -1,7 +1,6 @@
 """`electron_repulsion` beside libcint."""
 
-import numba
-from common import best_seconds, gaussian_mole, molecule, on_threads, table, threads
+from common import best_seconds, gaussian_mole, molecule, table, thread_gain, threads
 
 import slaterint as si
 
@@ -14,13 +13,12 @@ def rows():
         def work(water=water, tol=tol):
             return si.electron_repulsion(water.basis, "s8", tol=tol)
 
-        ours, many, theirs = best_seconds(
+        ours, theirs = best_seconds(
             work,
-            on_threads(numba.config.NUMBA_NUM_THREADS, work),
             lambda gaussian=gaussian: gaussian.intor("int2e", aosym="s8"),
             budget=10,
         )
-        yield name, len(water.basis), f"{tol:g}", ours, theirs, ours / theirs, ours / many
+        yield name, len(water.basis), f"{tol:g}", ours, theirs, ours / theirs, thread_gain(work, 5)
 
 
 def main():

@@ -37,9 +37,9 @@ def fill(
     width = out.shape[1] * (min(len(operator.points), POINTS_PER_TASK) + _SET_UP)
     # A pair's integrals do not depend on which pairs share its task.
     batches = matrix.batches(_WORK_PER_TASK / max(width, 4 * _SET_UP), taper=numba.get_num_threads() > 1)
-    tasks = [
-        (span, pairs) for span in parallel.spans(len(operator.points), POINTS_PER_TASK) for pairs in batches
-    ]
+    # Neighbouring tasks have different points, so that threads do not write to the same cache lines.
+    spans = parallel.spans(len(operator.points), POINTS_PER_TASK)
+    tasks = [(span, pairs) for pairs in batches for span in spans]
 
     def arguments(task: tuple[slice, np.ndarray]) -> tuple[Groups, np.ndarray, Demand, Operator]:
         return matrix.groups, task[1], matrix.demand, operator._replace(points=operator.points[task[0]])
@@ -50,9 +50,7 @@ def fill(
             values += out[:, :, indices[:, 0], indices[:, 1]]
         kernels.scatter(indices, values, matrix.symmetric, out[task[0]] if each_point else out)
 
-    parallel.run(
-        label, _blocks, arguments, tasks, collect, executor, disjoint=each_point or len(tasks) == len(batches)
-    )
+    parallel.run(label, _blocks, arguments, tasks, collect, executor, disjoint=each_point or len(spans) == 1)
 
 
 def fill_overlap(label: str, matrix: Matrix, out: np.ndarray) -> None:
