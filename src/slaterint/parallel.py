@@ -9,7 +9,7 @@ import itertools
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import FIRST_EXCEPTION, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import closing
 from typing import Any, TypeVar
 
@@ -37,7 +37,7 @@ if hasattr(os, "register_at_fork"):  # a forked child has none of the threads
 
 
 def _in_order(
-    submit: Callable[[Task], Future], tasks: Iterable[Task], window: int
+    submit: Callable[[Task], Future], tasks: list[Task], window: int, local: bool = False
 ) -> Generator[tuple[Task, Any], None, None]:
     remaining, waiting = iter(tasks), deque[tuple[Task, Future]]()
     try:
@@ -46,6 +46,8 @@ def _in_order(
                 waiting.append((task, submit(task)))
             if not waiting:
                 return
+            if local and len(waiting) == len(tasks):  # waking for each result would take a core from a worker
+                wait([future for _, future in waiting], return_when=FIRST_EXCEPTION)
             task, future = waiting[0]
             yield task, future.result()
             waiting.popleft()
@@ -93,7 +95,10 @@ def run(
             drain(remote, False)
     elif min(threads, len(tasks)) > 1:
         results = _in_order(
-            lambda task: _pool(threads).submit(local, task), tasks, _IN_FLIGHT_PER_THREAD * threads
+            lambda task: _pool(threads).submit(local, task),
+            tasks,
+            _IN_FLIGHT_PER_THREAD * threads,
+            local=True,
         )
         with closing(results):
             drain(results, disjoint)

@@ -22,6 +22,7 @@ from slaterint.one_electron.sums import (
 from slaterint.pairs.groups import Demand, Groups, function_pairs
 from slaterint.pairs.pair import make_pair, pair_centers
 from slaterint.special.simd import WIDE, buffer
+from slaterint.special.sorting import sort_descending
 
 # Points nearer than this to a nucleus (bohr), but not on it, need a rule about half as long again.
 CLEARANCE = 0.75
@@ -55,6 +56,16 @@ def select_points(centers: np.ndarray, points: np.ndarray, near: bool) -> tuple[
             chosen[count], count = k, count + 1
             least = min(least, distance2 or least)
     return chosen[:count], math.sqrt(least)
+
+
+@helper
+def _sort_points(centers: np.ndarray, points: np.ndarray, chosen: np.ndarray) -> None:
+    """Like points go together, so that a batch seldom needs both the near and the far form of Boys' function."""
+    keys = np.zeros(len(points))
+    for k in chosen:
+        near_b, distance2 = _nearer_center(centers, points[k])
+        keys[k] = (1 - 2 * near_b) / (1 + distance2)
+    sort_descending(chosen, keys, 121)
 
 
 @helper
@@ -117,6 +128,7 @@ def blocks(
             rows = pair.rows
             if not len(pair.primitives.chunks):
                 continue
+            _sort_points(centers, points, chosen)
             layout, jets, batches = make_layout(pair), make_jets(pair), _place_points(centers, points, chosen)
             if operator.kind == OVERLAP:
                 batches[:] = 0.0

@@ -11,7 +11,7 @@ from slaterint.errors import AccuracyError
 from slaterint.pairs.groups import Demand, Groups, function_count, make_groups, significant_pairs
 
 _PAIR_OVERHEAD = 100  # a pair costs about as much as this many more rows
-_TAPER = 2.0  # runs for each factor e in the work that is left
+_TAPER = 1.5  # runs for each factor e in the work that is left
 
 
 class Matrix(NamedTuple):

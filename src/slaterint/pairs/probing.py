@@ -32,6 +32,7 @@ from slaterint.special.simd import (
     sqrt,
     store,
 )
+from slaterint.special.sorting import sort_descending
 from slaterint.special.tiles import add_weighted, load_tile
 
 TERM_SHARE = 1e-5  # of the accuracy, for each term that is dropped: there are very many
@@ -103,19 +104,6 @@ def make_recurrence() -> Recurrence:
 
 def make_tables(max_l: int, max_probe_l: int = 0) -> Tables:
     return Tables(make_expansions(max_l), make_samples(max(max_l, max_probe_l)), make_recurrence())
-
-
-@leaf
-def sort_descending(order: np.ndarray, keys: np.ndarray, gap: int) -> None:
-    """Shell's sort of indices, from a first gap."""
-    while gap:
-        for i in range(gap, len(order)):
-            moving, at = order[i], i
-            while at >= gap and keys[order[at - gap]] < keys[moving]:
-                order[at] = order[at - gap]
-                at -= gap
-            order[at] = moving
-        gap //= 3
 
 
 @helper

@@ -36,10 +36,10 @@ from slaterint.pairs.probing import (
     Tables,
     make_source,
     probe,
-    sort_descending,
 )
 from slaterint.special.powers import POWERS_OF, power_count, power_index
 from slaterint.special.simd import LANES, WIDE, buffer, fill_wide, load_wide, store, table_rows
+from slaterint.special.sorting import sort_descending
 from slaterint.special.tiles import add_weighted
 
 _RULE_SHARE = 0.5  # of the accuracy, for each pair's quadrature rule
