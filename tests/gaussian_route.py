@@ -64,7 +64,7 @@ def auxiliary_mole(shells):
     return gto.M(atom=atoms, basis=basis, unit="bohr", verbose=0)
 
 
-def three_index(shells, auxiliary, digits=15):
+def three_index(shells, auxiliary, digits=18):
     return df.incore.aux_e2(shells_mole(shells, digits), auxiliary_mole(auxiliary)).transpose(2, 0, 1)
 
 

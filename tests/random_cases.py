@@ -88,3 +88,13 @@ def random_quartet(seed, total_l=6):
         ]
         if sum(shell.l for shell in shells) <= total_l:
             return shells
+
+
+def random_fit(seed):
+    """Three shells, and auxiliary Gaussians of any l and exponent on their centres or elsewhere."""
+    shells, rng = random_quartet(seed)[:3], np.random.default_rng(seed)
+    centers = [*(shell.center for shell in shells), rng.normal(size=3)]
+    return shells, [
+        si.GaussianShell(l, log_uniform(rng, 3e-3, 1e5), centers[rng.integers(4)])
+        for l in rng.integers(0, 7, 6)
+    ]

@@ -70,3 +70,11 @@ def operators(basis, points, origin, **options):
         "paramagnetic": si.paramagnetic(basis, points, **options),
         "diamagnetic": si.diamagnetic(basis, points, origin, **options),
     }
+
+
+def three_index_error(shells, auxiliary, expected, **options):
+    """The largest, for normalised functions."""
+    norms = np.repeat([norm(shell) for shell in shells], [2 * shell.l + 1 for shell in shells])
+    return np.abs(
+        (si.three_index(si.Basis(shells), auxiliary, **options) - expected) / np.outer(norms, norms)
+    ).max()

@@ -50,6 +50,13 @@ def test_random_pairs_against_the_slow_route(seed):
         assert block_errors(total, -np.tensordot(charges, expected[2:], 1), scale) < tol
 
 
+def test_kinetic_energy_of_high_n_at_the_tightest_tol():
+    shell = si.Shell(7, 0, 6.650813421085148)
+    assert si.kinetic(si.Basis([shell, shell]), tol=1e-13) == pytest.approx(
+        shell.zeta**2 / 26, rel=1e-14, abs=0
+    )
+
+
 def test_hydrogen_like_values():
     basis = si.Basis([si.Shell(1, 0, 1.7), si.Shell(3, 2, 0.6)])
     assert np.allclose(si.overlap(basis), np.eye(6), rtol=0, atol=1e-12)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import references
 from pyscf import ao2mo
-from random_cases import companions, random_quartet
+from random_cases import companions, random_fit, random_quartet
 
 import slaterint as si
 from slaterint.special.harmonics import complex_from_real
@@ -100,18 +100,10 @@ def test_direct_matrices_match_the_tensor(harmonics):
 
 @pytest.mark.parametrize("seed", range(3000, 3008))
 def test_three_index_integrals_against_libcint(seed):
-    shells, rng = random_quartet(seed)[:3], np.random.default_rng(seed)
-    centers = [*(shell.center for shell in shells), rng.normal(size=3)]
-    auxiliary = [
-        si.GaussianShell(l, 10 ** rng.uniform(-2, 4), centers[rng.integers(4)]) for l in rng.integers(0, 7, 5)
-    ]
-    expected, scale = (
-        gaussian_route.three_index(shells, auxiliary),
-        np.sqrt(si.overlap(si.Basis(shells)).diagonal()),
-    )
+    shells, auxiliary = random_fit(seed)
+    expected = gaussian_route.three_index(shells, auxiliary)
     for tol in (1e-10, 1e-5):
-        found = si.three_index(si.Basis(shells), auxiliary, tol=tol)
-        assert np.abs((found - expected) / np.outer(scale, scale)).max() < tol
+        assert references.three_index_error(shells, auxiliary, expected, tol=tol) < tol
 
 
 @pytest.mark.parametrize("harmonics", ["real", "cartesian"])

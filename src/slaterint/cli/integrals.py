@@ -1,6 +1,8 @@
 """`slaterint integrals`: a molecule's one-electron matrices, in an .npz file."""
 
 import argparse
+import atexit
+import gc
 import time
 from pathlib import Path
 from typing import Any
@@ -53,6 +55,7 @@ def _description(molecule: Molecule) -> dict[str, Any]:
 
 
 def run(args: argparse.Namespace) -> int:
+    atexit.register(gc.freeze)  # collecting Numba's objects at exit would take a fifth of a small job's time
     molecule, tol = options.read_molecule(args), checks.tolerance(args.tol, TIGHTEST_TOL)
     output = f"{Path(args.geometry).stem}.npz" if args.output is None else args.output
     options.check_outputs(args, output)

@@ -57,7 +57,7 @@ def _check_requests(args: argparse.Namespace, mf: Any) -> None:
         args, None if args.json == "-" else args.json, *(getattr(args, name) for name in _EXPORTS)
     )
     if args.trexio is not None:
-        require("trexio", "trexio")
+        require("trexio", "trexio", "a TREXIO file")
     if args.fcidump is not None and mf.istype("UHF"):
         raise InputError("an FCIDUMP needs one set of orbitals for both spins; use --method hf --restricted")
     if args.nmr and (mf.mol.spin or mf.istype("RKS")):

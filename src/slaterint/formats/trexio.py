@@ -89,7 +89,7 @@ def _fields(molecule: Molecule, orbitals: Orbitals) -> dict[str, Any]:
 
 
 def write_trexio(path: PathLike, molecule: Molecule, orbitals: Orbitals) -> None:
-    trexio = require("trexio", "trexio")
+    trexio = require("trexio", "trexio", "a TREXIO file")
     with replacing(path) as draft:
         try:
             with trexio.File(str(draft), "w", trexio.TREXIO_HDF5) as file:

@@ -15,7 +15,9 @@ import numpy as np
 
 from slaterint.basis.real_form import Radial
 
-_TIGHT = 8.0  # rounding errors, about 2e-16 ζ_a ζ_b, are far below the tightest tol for smaller exponents
+_TIGHT = (
+    4.0  # rounding errors, up to 4e-15 ζ² for the highest n, are below the tightest tol for smaller exponents
+)
 _ROUNDING = 1e-15
 
 
@@ -74,7 +76,7 @@ def refine_kinetic(shells: Sequence[Radial], matrix: np.ndarray) -> None:
     for first, shell in _tight_shells(shells):
         tight.setdefault((shell.center, shell.l), []).append((first, shell))
     for members in tight.values():
-        for (i, a), (j, b) in itertools.combinations(members, 2):
-            if abs(matrix[i, j]) < 0.02 * min(a.zeta, b.zeta) ** 2:
+        for (i, a), (j, b) in itertools.combinations_with_replacement(members, 2):
+            if abs(matrix[i, j]) < 0.1 * min(a.zeta, b.zeta) ** 2:
                 m = np.arange(2 * a.l + 1)
                 matrix[i + m, j + m] = matrix[j + m, i + m] = _kinetic(a, b)
