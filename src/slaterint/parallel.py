@@ -52,8 +52,9 @@ def _in_order(
             yield task, future.result()
             waiting.popleft()
     finally:
-        for _, future in waiting:
-            future.cancel()
+        running = [future for _, future in waiting if not future.cancel()]
+        if local:  # no thread goes on writing after the job has failed
+            wait(running)
 
 
 @plain_interrupts()
