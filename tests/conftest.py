@@ -1,12 +1,11 @@
 import os
 
-os.environ.setdefault(
-    "OMP_NUM_THREADS", "1"
-)  # PySCF's threads only get in each other's way on jobs this small
+# PySCF's threads only get in each other's way on jobs this small.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 
-import pytest  # noqa: E402
+import pytest
 
-from slaterint.cli import main  # noqa: E402
+from slaterint.cli import main
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from slaterint import checks
 from slaterint.errors import InputError
 
 UNITS = ("angstrom", "bohr")
-_SAME_PLACE = 1e-6  # bohr
+SAME_PLACE = 1e-6  # bohr
 
 _GHOST = re.compile(r"(?:ghost[-_:]?|x[-_:]|gh[.:]|@)(\w.*)|gh\((.+)\)|(.+)(?:-bq|:)", re.IGNORECASE)
 _LABEL = re.compile(r"([a-z]+)(?:[\d_@#*'(:.-].*)?|(\d{1,3})(?:\.0*)?", re.IGNORECASE | re.ASCII)
@@ -93,11 +93,11 @@ def check_apart(atoms: Sequence[Atom], coords: np.ndarray) -> None:
     height = coords[real] @ (np.sqrt([1, 2, 3]) / np.sqrt(6))
     order, height = real[np.argsort(height, kind="stable")], np.sort(height)
     for shift in range(1, len(order)):
-        near = np.flatnonzero(height[shift:] - height[:-shift] < _SAME_PLACE)
+        near = np.flatnonzero(height[shift:] - height[:-shift] < SAME_PLACE)
         if not len(near):
             return
         distances = np.linalg.norm(coords[order[near + shift]] - coords[order[near]], axis=1)
-        if distances.min() < _SAME_PLACE:
+        if distances.min() < SAME_PLACE:
             i, j = sorted(order[near[distances.argmin()] + np.array([0, shift])])
             raise InputError(
                 f"atoms {i + 1} ({atoms[i].label}) and {j + 1} ({atoms[j].label}) are in the same place, "

@@ -9,8 +9,7 @@ import numpy as np
 
 from slaterint.basis.atoms import bohr_per
 from slaterint.basis.real_form import block_diagonal
-from slaterint.basis.shells import radial_polynomial
-from slaterint.formats.orbitals import Orbitals
+from slaterint.formats.orbitals import Orbitals, radial_norm
 from slaterint.formats.output import one_line, replacing
 from slaterint.formats.text import PathLike
 from slaterint.molecule import Molecule
@@ -35,7 +34,7 @@ def _lines(molecule: Molecule, orbitals: Orbitals) -> Iterator[str]:
     yield "[STO]"
     for atom, shell in zip(molecule.shell_atoms, molecule.basis.shells, strict=True):
         power = shell.n - 1 - shell.l
-        radial = radial_polynomial(shell)[-1] * shell.zeta**power * bohr ** (shell.n + 0.5)
+        radial = radial_norm(shell) * bohr ** (shell.n + 0.5)
         for (kx, ky, kz), angular in zip(monomials(shell.l), monomial_norms(shell.l), strict=True):
             yield f"{atom + 1:5} {kx} {ky} {kz} {power} {shell.zeta * bohr:.14E} {radial / angular:.14E}"
     yield "[MO]"

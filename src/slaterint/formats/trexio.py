@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from slaterint.basis.shells import Basis, radial_polynomial
+from slaterint.basis.shells import Basis
 from slaterint.errors import InputError
 from slaterint.extras import require
-from slaterint.formats.orbitals import Orbitals
+from slaterint.formats.orbitals import Orbitals, radial_norm
 from slaterint.formats.output import one_line, replacing
 from slaterint.formats.text import PathLike
 from slaterint.molecule import Molecule
 from slaterint.special.harmonics import monomial_norms, real_order
 
-_LONGEST_TEXT = 1000  # characters: trexio's readers have a buffer of 4096 bytes
+_LONGEST_TEXT = 1000  # characters: trexio's readers have a buffer of 2048 bytes
 
 
 def _functions(basis: Basis) -> list[tuple[int, int, float]]:
@@ -48,7 +48,6 @@ def _fields(molecule: Molecule, orbitals: Orbitals) -> dict[str, Any]:
         molecule.basis.shells,
         zip(*_functions(molecule.basis), strict=True),
     )
-    powers = [shell.n - 1 - shell.l for shell in shells]
     return {
         "metadata_code_num": 1,
         "metadata_code": ["slaterint"],
@@ -67,13 +66,12 @@ def _fields(molecule: Molecule, orbitals: Orbitals) -> dict[str, Any]:
         "basis_nucleus_index": list(molecule.shell_atoms),
         "basis_shell_ang_mom": [shell.l for shell in shells],
         "basis_shell_factor": [1.0] * len(shells),
-        "basis_r_power": powers,
+        "basis_r_power": [shell.n - 1 - shell.l for shell in shells],
         "basis_shell_index": list(range(len(shells))),
         "basis_exponent": [shell.zeta for shell in shells],
         "basis_coefficient": [1.0] * len(shells),
         "basis_prim_factor": [
-            radial_polynomial(shell)[-1] * shell.zeta**power * math.sqrt((2 * shell.l + 1) / (4 * math.pi))
-            for shell, power in zip(shells, powers, strict=True)
+            radial_norm(shell) * math.sqrt((2 * shell.l + 1) / (4 * math.pi)) for shell in shells
         ],
         "ao_cartesian": int(molecule.basis.harmonics == "cartesian"),
         "ao_num": len(rows),

@@ -84,8 +84,9 @@ def evaluate(form: RealForm, points: np.ndarray, with_gradient: bool) -> np.ndar
 
 
 def _checked(basis: Basis, points: ArrayLike, tol: float) -> tuple[RealForm, np.ndarray]:
-    accuracy_for(real_form(basis), tol)
-    return real_form(basis), checks.points("points", points)
+    form = real_form(basis)
+    accuracy_for(form, tol)
+    return form, checks.points("points", points)
 
 
 def values(basis: Basis, points: ArrayLike, *, tol: float = DEFAULT_TOL) -> np.ndarray:
@@ -105,5 +106,5 @@ def contact(basis: Basis, points: ArrayLike, *, tol: float = DEFAULT_TOL) -> np.
     """<a| δ(r - C) |b> = conj(a(C)) b(C) for each point C (bohr). Shape (points, n, n). Every `tol` is met."""
     form, points = _checked(basis, points, tol)
     checks.room("the contact term", (len(points), form.size, form.size), _ADVICE, min(form.copies, 2))
-    at_points = np.ascontiguousarray(values(basis, points))
+    at_points = np.ascontiguousarray(evaluate(form, points, False)[0].T)
     return at_points.conj()[:, :, None] * at_points[:, None, :]

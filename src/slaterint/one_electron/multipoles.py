@@ -32,7 +32,11 @@ def multipole(
     out = checks.zeros("the multipoles", (3**order, form.size, form.size), _ADVICE, form.copies + 1)
     ket = derived.times_monomials(form.shells, order)
     integrals = overlaps("multipoles", form, ket.shells, accuracy)
-    for matrix, axes in zip(out, itertools.product(range(3), repeat=order), strict=True):
+    components = list(itertools.product(range(3), repeat=order))
+    for matrix, axes in zip(out, components, strict=True):
+        if axes != (ascending := tuple(sorted(axes))):  # yx is xy, which came before it
+            matrix[:] = out[components.index(ascending)]
+            continue
         powers = [axes.count(axis) for axis in range(3)]
         for own in itertools.product(*(range(power + 1) for power in powers)):
             shift = math.prod(
@@ -58,7 +62,8 @@ def momentum(basis: Basis, *, tol: float = DEFAULT_TOL) -> np.ndarray:
 
 def angular_momentum(basis: Basis, origin: ArrayLike = (0, 0, 0), *, tol: float = DEFAULT_TOL) -> np.ndarray:
     """<a| -i (r - origin) × ∇ |b>, with `origin` in bohr. Complex and Hermitian, of shape (3, n, n)."""
-    form, accuracy = real_form(basis), accuracy_for(real_form(basis), tol)
+    form = real_form(basis)
+    accuracy = accuracy_for(form, tol)
     offsets = one_sided.offsets(form, checked_origin(form, origin))
     nabla = _nabla(form, accuracy / (1 + 4 * np.abs(offsets).max()))
     out, overlap = np.cross(offsets[:, None], nabla, axis=0), overlaps("overlap", form, None, accuracy / 16)

@@ -15,9 +15,8 @@ import numpy as np
 
 from slaterint.basis.real_form import Radial
 
-_TIGHT = (
-    4.0  # rounding errors, up to 4e-15 ζ² for the highest n, are below the tightest tol for smaller exponents
-)
+# Rounding errors, up to 4e-15 ζ² for the highest n, are below the tightest tol for smaller exponents.
+_TIGHT = 4.0
 _ROUNDING = 1e-15
 
 

@@ -35,8 +35,6 @@ from slaterint.special.simd import (
 from slaterint.special.sorting import sort_descending
 from slaterint.special.tiles import add_weighted, load_tile
 
-TERM_SHARE = 1e-5  # of the accuracy, for each term that is dropped: there are very many
-
 # If every probe has y = 0, or x = y = 0, in the pair's frame, then derivatives that are odd in those vanish.
 ANYWHERE, IN_PLANE, ON_AXIS = range(3)
 _VANISHING = np.array([0, 2, 3])

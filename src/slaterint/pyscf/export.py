@@ -37,7 +37,7 @@ def write_fcidump(mf: Any, path: PathLike) -> None:
     check_writable(path)
     core, repulsion = orbital_hamiltonian(mf)
     with replacing(path) as draft:
-        electrons = getattr(mf, "nelec", mf.mol.nelec)
+        electrons = orbitals(mf).electrons
         fcidump.from_integrals(
             str(draft), core, repulsion, len(core), electrons, mf.energy_nuc(), float_format=" %.16E"
         )

@@ -10,6 +10,7 @@ import scipy.linalg
 from pyscf import df, gto, lib
 
 from slaterint import parallel
+from slaterint.basis.atoms import SAME_PLACE
 from slaterint.errors import InputError
 from slaterint.pyscf.guard import unavailable
 from slaterint.pyscf.mole import SlaterMole, bare_mole
@@ -41,7 +42,7 @@ def _auxiliary_mole(mol: SlaterMole, choice: Any) -> gto.Mole:
     ):
         centers = np.array(list({shell.center for shell in choice}))
         for atom, place in enumerate(mol.molecule.coords):
-            if np.linalg.norm(centers - place, axis=1).min() > 1e-6:
+            if np.linalg.norm(centers - place, axis=1).min() > SAME_PLACE:
                 raise InputError(
                     f"no auxiliary shell is on atom {atom + 1}; make them anew for this geometry"
                 )

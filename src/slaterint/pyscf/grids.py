@@ -14,7 +14,7 @@ from slaterint.pyscf.mole import SlaterMole
 
 Rule = tuple[np.ndarray, np.ndarray]
 
-_TOLERATED = 1e-3  # in a function's norm. Up to this the grid stays PySCF's own, and energies change by 1e-7
+_TOLERATED = 1e-3  # in a function's norm. Up to this the grid stays PySCF's own
 _AIM = 1e-7
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from pyscf import ao2mo, gto
 
 from slaterint import checks
+from slaterint.basis.atoms import SAME_PLACE
 from slaterint.basis.real_form import real_form
 from slaterint.errors import InputError
 from slaterint.memory import free_memory
@@ -22,7 +23,6 @@ from slaterint.two_electron.driver import DEFAULT_TOL, TIGHTEST_TOL
 from slaterint.two_electron.repulsion import electron_repulsion
 
 _PYSCF_MAX_MEMORY = 4000
-_CLOSEST_CHARGE = 1e-6  # bohr from a nucleus
 _VALUES = re.compile(r"GTOval(_ip)?(?:_(sph|cart))?(?:_deriv([01]))?")
 
 
@@ -57,7 +57,7 @@ def _checked_charges(point_charges: Any, molecule: Molecule) -> tuple[np.ndarray
         raise InputError(f"point_charges must be (points in bohr, charges), not {point_charges!r:.80}")
     points, charges = coulomb.checked_charges(*point_charges)
     for atom in np.flatnonzero(molecule.charges):
-        on_top = (np.linalg.norm(points - molecule.coords[atom], axis=1) < _CLOSEST_CHARGE) & (charges != 0)
+        on_top = (np.linalg.norm(points - molecule.coords[atom], axis=1) < SAME_PLACE) & (charges != 0)
         if on_top.any():
             raise InputError(
                 f"point charge {on_top.argmax() + 1} is on atom {atom + 1} ({molecule.symbols[atom]}); "

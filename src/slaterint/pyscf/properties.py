@@ -68,9 +68,8 @@ def _magnetic_response(mf: Any, origin: ArrayLike) -> np.ndarray:
         return virtual.T @ response(density(rotations)) @ occupied
 
     rotations, residual = np.zeros_like(perturbation), perturbation
-    for _ in range(
-        _RESTARTS
-    ):  # the Krylov solver stops near 1e-8 of its right side, and does not say if it failed
+    # The Krylov solver stops near 1e-8 of its right side, and does not say if it failed.
+    for _ in range(_RESTARTS):
         if (size := np.abs(residual).max(initial=0.0)) < _RESIDUAL * np.abs(perturbation).max(initial=1.0):
             return density(rotations)
         rotations += size * cphf.solve(induced, mf.mo_energy, mf.mo_occ, residual / size, verbose=0)[0]

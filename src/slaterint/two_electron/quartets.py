@@ -15,6 +15,7 @@ from slaterint.pairs.frames import (
     cross,
     dot,
     frame,
+    in_frame,
     minus,
     rotated,
     rotations,
@@ -31,7 +32,6 @@ from slaterint.pairs.probing import (
     ANYWHERE,
     IN_PLANE,
     ON_AXIS,
-    TERM_SHARE,
     Probes,
     Tables,
     make_source,
@@ -43,6 +43,7 @@ from slaterint.special.sorting import sort_descending
 from slaterint.special.tiles import add_weighted
 
 _RULE_SHARE = 0.5  # of the accuracy, for each pair's quadrature rule
+_TERM_SHARE = 1e-5  # of the accuracy, for each term that is dropped: there are very many
 _SIZE_CLASS = 2.0  # probes within this much in the logarithm of their size are sorted by exponent
 _EVEN_ROWS = 2.0 * np.arange(WIDE)
 
@@ -174,7 +175,7 @@ def _placement(
 ) -> tuple[tuple[Triple, Triple], int]:
     """The bra's bond in the ket's frame, and which of its coordinates vanish."""
     offset = minus(triple(bra[0]), triple(ket[0]))
-    x, y, z, sine = dot(offset, axes[0]), dot(offset, axes[1]), dot(offset, axes[2]), dot(own_z, axes[0])
+    (x, y, z), sine = in_frame(bra[0], ket[0], axes), dot(own_z, axes[0])
     rounding, place = PARALLEL * math.sqrt(dot(offset, offset)), ANYWHERE
     if abs(y) <= rounding:
         y, place = 0.0, IN_PLANE
@@ -207,7 +208,7 @@ def quartet(
     for start in range(0, len(order), WIDE):
         gaussians = order[start : start + WIDE]
         _gather(bra, cloud, gaussians, line, probes)
-        for d in range(power_count(probe(source, tables.rules, probes, place, accuracy * TERM_SHARE))):
+        for d in range(power_count(probe(source, tables.rules, probes, place, accuracy * _TERM_SHARE))):
             _in_bra_frame(source.out, turns, d, energies)
             _add_derivative(bra, cloud, gaussians, d, energies.reshape(2 * width, LANES), weights, block)
     block = rotated(bra.shell_pairs, rotations(tables.samples, top_l(bra), bra_axes), block, False)
