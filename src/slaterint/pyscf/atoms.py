@@ -1,86 +1,120 @@
-"""Atomic orbitals in the Slater basis, for the initial guess and for population analysis.
-
-As in PySCF, they are the projections of its ANO reference orbitals. One centre needs only radial quadrature.
-"""
+"""Atomic orbitals, projected on each atom's own shells. One centre needs only radial quadrature."""
 
 import functools
 import itertools
+import warnings
 from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-import scipy.linalg
-from pyscf import gto
-from pyscf.lib.exceptions import BasisNotFoundError
-from pyscf.lo import orth
-from pyscf.scf import atom_hf
 
+from slaterint.basis import configurations, koga
+from slaterint.basis.atoms import Element, find_element
 from slaterint.basis.shells import Shell, component_labels, radial_polynomial
 from slaterint.molecule import Molecule
-from slaterint.pyscf.guard import unavailable
-from slaterint.pyscf.mole import SlaterMole
 from slaterint.special.harmonics import cartesian_from_real
 
 _STEP = 0.04
-_RADII = np.exp(np.arange(-18, 7.5, _STEP))
-_ROOT_WEIGHTS = np.sqrt(_STEP * _RADII**3)
+RADII = np.exp(np.arange(-18, 7.5, _STEP))
+ROOT_WEIGHTS = np.sqrt(_STEP * RADII**3)
 _LEAST_EIGENVALUE = 1e-9
+# The most of an inner orbital's norm that a basis may lose, for s and p, and for d and f. The poorest built-in set,
+# SZ, stays within them.
+_MOST_CORE_LOST = (0.1, 0.3)
 
 
-@functools.cache
-def _reference(symbol: str, l: int) -> np.ndarray:
-    """[radius, orbital], with the roots of the weights."""
-    try:
-        shells = [np.array(shell[1:]) for shell in gto.basis.load("ano", symbol) if shell[0] == l]
-    except BasisNotFoundError:
-        shells = []
-    columns = [(np.exp(-np.outer(_RADII**2, s[:, 0])) * gto.gto_norm(l, s[:, 0])) @ s[:, 1:] for s in shells]
-    return np.hstack([np.zeros((len(_RADII), 0)), *columns]) * (_ROOT_WEIGHTS * _RADII**l)[:, None]
+class Block(NamedTuple):
+    """The shells of one l on one atom."""
+
+    atom: int
+    element: Element
+    l: int
+    shells: tuple[Shell, ...]
+    rows: slice  # in the basis
 
 
-def _radial_orbitals(symbol: str, shells: list[Shell]) -> np.ndarray:
-    """[shell, orbital]: orthonormal, and as near the reference orbitals as they can be, in their order."""
-    scaled = [shell.zeta * _RADII for shell in shells]
-    own = np.array(
-        [np.polyval(radial_polynomial(s)[::-1], x) * np.exp(-x) for s, x in zip(shells, scaled, strict=True)]
-    )
-    own *= _ROOT_WEIGHTS * _RADII ** shells[0].l
-    eigenvalues, vectors = np.linalg.eigh(own @ own.T)
-    orthonormal = vectors / np.sqrt(np.maximum(eigenvalues, _LEAST_EIGENVALUE))
-    projected = orthonormal.T @ own @ _reference(symbol, shells[0].l)
-    return orthonormal @ np.linalg.qr(np.hstack([projected, np.eye(len(shells))]))[0]
-
-
-def _blocks(molecule: Molecule) -> Iterator[tuple[int, int, np.ndarray]]:
-    placed = zip(molecule.shell_atoms, molecule.basis.shells, strict=True)
+def blocks(molecule: Molecule) -> Iterator[Block]:
+    placed, first = zip(molecule.shell_atoms, molecule.basis.shells, strict=True), 0
     for (atom, l), members in itertools.groupby(placed, key=lambda entry: (entry[0], entry[1].l)):
-        yield atom, l, _radial_orbitals(molecule.symbols[atom], [shell for _, shell in members])
+        shells = tuple(Shell(shell.n, l, shell.zeta) for _, shell in members)
+        end = first + len(shells) * len(component_labels(l, molecule.basis.harmonics))
+        yield Block(atom, element_of(molecule, atom), l, shells, slice(first, end))
+        first = end
 
 
-def atomic_density(molecule: Molecule) -> np.ndarray:
-    """The sum of the neutral atoms' spherical densities."""
-    blocks = []
-    for atom, l, orbitals in _blocks(molecule):
-        full, fraction = atom_hf.frac_occ(molecule.symbols[atom], l) if molecule.charges[atom] else (0, 0.0)
-        occupations = ([2.0] * full + [fraction] + [0.0] * len(orbitals))[: len(orbitals)]
-        cartesian = molecule.basis.harmonics == "cartesian"
-        angular = np.linalg.inv(cartesian_from_real(l))[:, : 2 * l + 1] if cartesian else np.eye(2 * l + 1)
-        blocks.append(np.kron((orbitals * occupations) @ orbitals.T, angular @ angular.T))
-    return scipy.linalg.block_diag(*blocks)
+def element_of(molecule: Molecule, atom: int) -> Element:
+    element = find_element(molecule.symbols[atom])
+    assert element is not None
+    return element
 
 
-def _atomic_orbitals(mol: SlaterMole, ref_basis: Any) -> np.ndarray:
-    if not isinstance(ref_basis, str) or ref_basis.upper() != "ANO":
-        raise unavailable(f"the reference basis {ref_basis!r:.60}", "use the default, 'ANO'")
-    harmonics = mol.molecule.basis.harmonics
-    blocks = (
-        np.kron(orbitals, np.eye(len(component_labels(l, harmonics))))
-        for _, l, orbitals in _blocks(mol.molecule)
-    )
-    return scipy.linalg.block_diag(*blocks)
+def _on_grid(shell: Shell) -> np.ndarray:
+    x = shell.zeta * RADII
+    return np.polyval(radial_polynomial(shell)[::-1], x) * np.exp(-x) * ROOT_WEIGHTS * RADII**shell.l
 
 
-# Every meta-Löwdin analysis (SCF, CASSCF, localisation) goes through this function, and PySCF offers no hook
-# for it. Other kinds of Mole still reach the original.
-orth.project_to_atomic_orbitals = functools.singledispatch(orth.project_to_atomic_orbitals)
-orth.project_to_atomic_orbitals.register(SlaterMole, _atomic_orbitals)
+@functools.lru_cache(maxsize=256)
+def _orthonormal(shells: tuple[Shell, ...]) -> tuple[np.ndarray, np.ndarray]:
+    """[shell, function], and those functions as [function, radius]."""
+    own = np.array([_on_grid(shell) for shell in shells])
+    eigenvalues, vectors = np.linalg.eigh(own @ own.T)
+    combinations = vectors / np.sqrt(np.maximum(eigenvalues, _LEAST_EIGENVALUE))
+    return combinations, combinations.T @ own
+
+
+def nearest_orbitals(shells: tuple[Shell, ...], reference: np.ndarray) -> np.ndarray:
+    """[shell, orbital]: orthonormal, and as near to reference[radius, orbital] as they can be, in its order."""
+    combinations, functions = _orthonormal(shells)
+    return combinations @ np.linalg.qr(np.hstack([functions @ reference, np.eye(len(shells))]))[0]
+
+
+@functools.lru_cache(maxsize=256)
+def hartree_fock_orbitals(symbol: str, charge: int, l: int) -> np.ndarray:
+    """[radius, orbital] from n = l + 1 on: the ion's own, then those that only the neutral atom occupies."""
+    columns: list[np.ndarray] = []
+    for record in (koga.nearest(symbol, charge), koga.nearest(symbol, 0)):
+        for block in record.blocks if record else ():
+            if block.l == l:
+                shells = np.array([_on_grid(Shell(n, l, zeta)) for n, zeta in block.shells])
+                columns += [block.orbitals[name] @ shells for name in sorted(block.orbitals)[len(columns) :]]
+    return np.reshape(columns, (len(columns), len(RADII))).T
+
+
+def spherical_parts(molecule: Molecule, l: int) -> np.ndarray:
+    """[function of a shell, m]: its real harmonics of degree l."""
+    if molecule.basis.harmonics == "cartesian":
+        return np.linalg.inv(cartesian_from_real(l))[:, : 2 * l + 1]
+    return np.eye(2 * l + 1)
+
+
+def _missing_core(element: Element, shells: dict[int, tuple[Shell, ...]]) -> list[str]:
+    """The full inner subshells that lie outside the span of these shells."""
+    configuration, missing = configurations.ground(element), []
+    for (n, l), electrons in sorted(configuration.items()):
+        reference = hartree_fock_orbitals(element.symbol, 0, l)[:, n - l - 1 : n - l]
+        inner = (n, l) in configurations.noble_core(element.number) or electrons == 4 * l + 2 > 6
+        if inner and reference.size:
+            own = shells.get(l, ())
+            held = np.sum((_orthonormal(own)[1] @ reference) ** 2) if len(own) >= n - l else 0.0
+            if held < 1 - _MOST_CORE_LOST[l > 1]:
+                missing.append(configurations.name((n, l)))
+    return missing
+
+
+def warn_of_missing_cores(molecule: Molecule) -> None:
+    by_atom: dict[int, dict[int, tuple[Shell, ...]]] = {}
+    for block in blocks(molecule):
+        by_atom.setdefault(block.atom, {})[block.l] = block.shells
+    kinds = {
+        (element_of(molecule, atom), tuple(shells.items())): atom
+        for atom, shells in reversed(by_atom.items())
+        if molecule.charges[atom] and molecule.electrons > 1
+    }
+    for (element, shells), atom in kinds.items():
+        if missing := _missing_core(element, dict(shells)):
+            warnings.warn(
+                f"the basis of atom {atom + 1} ({element.symbol}) cannot hold its core ({', '.join(missing)}). All "
+                "electrons are treated, so a valence-only basis gives a meaningless energy; add shells for the "
+                "core, or use a built-in set",
+                stacklevel=2,
+            )

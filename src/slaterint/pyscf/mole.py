@@ -19,6 +19,7 @@ from slaterint.molecule import Molecule
 from slaterint.one_electron import coulomb, grid, moments
 from slaterint.pyscf.guard import Environment, NoGaussians, refuse, unavailable
 from slaterint.pyscf.operators import ONE_ELECTRON
+from slaterint.pyscf.populations import serve_populations
 from slaterint.two_electron.driver import DEFAULT_TOL, TIGHTEST_TOL
 from slaterint.two_electron.repulsion import electron_repulsion
 
@@ -87,6 +88,7 @@ class SlaterMole(gto.Mole):
             raise InputError(
                 "PySCF needs real functions; make the Molecule with harmonics='real' or 'cartesian'"
             )
+        serve_populations()
         self.__dict__.update(bare_mole(molecule).__dict__)
         self.molecule, self.executor, self.cart = molecule, executor, molecule.basis.harmonics == "cartesian"
         self.point_charges = _checked_charges(point_charges, molecule)
@@ -232,6 +234,7 @@ class SlaterMole(gto.Mole):
         return {**self.__dict__, "executor": None, "_ctx_lock": None, "stdout": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        serve_populations()
         self.__dict__.update(state, stdout=sys.stdout)
 
 

@@ -1,23 +1,37 @@
 """PySCF's mean-field classes, with our integrals wherever theirs would go past the Mole to its Gaussians."""
 
-import warnings
 from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
-from pyscf import dft, scf
+from pyscf import dft, lib, scf
 from pyscf.df import df_jk
 
 from slaterint.errors import InputError
 from slaterint.molecule import Molecule
-from slaterint.pyscf.atoms import atomic_density
+from slaterint.pyscf import dependence, guess, states
+from slaterint.pyscf.atoms import warn_of_missing_cores
 from slaterint.pyscf.fitting import SlaterDF
+from slaterint.pyscf.functionals import check_functional
 from slaterint.pyscf.grids import SlaterGrids
 from slaterint.pyscf.guard import unavailable
 from slaterint.pyscf.mole import SlaterMole
 from slaterint.two_electron.direct import coulomb_exchange
 
-_NOISY_EIGENVALUE = 3e-6  # rounding over its square is then 1e-7 hartree in CCSD
+
+class _SecondOrder:
+    """PySCF's second-order solver stays in the state where it starts, so it starts in the one that we would find."""
+
+    __name_mixin__ = ""
+
+    def kernel(self: Any, *start: Any, **options: Any) -> float:
+        fresh = not start and not options and self.mo_coeff is None and hasattr(self, "_scf")
+        if fresh and (self.configuration is not None or states.is_delicate(self)):
+            first = self._scf.copy().set(
+                configuration=self.configuration, follow_instability=self.follow_instability
+            )
+            self.mo_coeff, self.mo_occ, self._scf._eri = first.run().mo_coeff, first.mo_occ, first._eri
+        return super().kernel(*start, **options)  # type: ignore[misc]
 
 
 class _Slater(scf.hf.SCF):
@@ -25,10 +39,18 @@ class _Slater(scf.hf.SCF):
     point_charges: (points in bohr, charges) around it.
     tol: of the two-electron integrals; by default 1e-10, or tighter near linear dependence.
     executor: runs the long integral jobs.
+
+    Attributes beyond PySCF's:
+    follow_instability: whether to search for the lowest state. By default, for open shells and transition metals.
+    configuration: a state to hold in place of the lowest: "3d7 4s1" for an atom, or (mo_coeff, mo_occ).
     """
 
-    _keys = {"least_overlap_eigenvalue"}
-    least_overlap_eigenvalue = 1e-7  # combinations of functions below it are left out
+    _keys = {"least_overlap_eigenvalue", "follow_instability", "configuration"}
+    least_overlap_eigenvalue = dependence.LEAST_EIGENVALUE  # combinations of functions below it are left out
+    follow_instability: bool | None = None
+    configuration: Any = None
+    mo_coeff: Any
+    mo_occ: Any
 
     def __init__(
         self,
@@ -52,30 +74,60 @@ class _Slater(scf.hf.SCF):
             )
         super().__init__(mol)
 
+    def build(self, mol: SlaterMole | None = None) -> Any:
+        warn_of_missing_cores(self.mol.molecule)
+        return super().build(mol)
+
+    def scf(self, dm0: Any = None, **options: Any) -> float:
+        if self.max_cycle <= 0 or states.has_own_occupations(self):
+            if self.configuration is not None:
+                raise InputError(
+                    "a configuration cannot be held with smearing, another get_occ or max_cycle=0"
+                )
+            return super().scf(dm0, **options)
+        self.dump_flags()
+        self.build(self.mol)
+        if dm0 is None and self.mo_coeff is not None and self.mo_occ is not None:
+            dm0 = self.make_rdm1()
+        state, cycles = states.find_state(self, dm0, options)
+        self.converged, self.e_tot, self.mo_energy, self.mo_coeff, self.mo_occ = state
+        self.cycles = cycles
+        if "least_overlap_eigenvalue" not in vars(self):
+            dependence.drop_noisy_virtuals(self)
+        if self.chkfile and options.get("dump_chk", True):
+            self.dump_chk(vars(self))
+        self._finalize()
+        return self.e_tot
+
+    def newton(self) -> Any:
+        solver = super().newton()
+        return (
+            solver
+            if isinstance(solver, _SecondOrder)
+            else lib.set_class(solver, (_SecondOrder, type(solver)))
+        )
+
     def check_linear_dependency(self, s: np.ndarray, verbose: Any = None) -> np.ndarray:
-        eigenvalues, vectors = np.linalg.eigh(s)
-        kept = eigenvalues > self.least_overlap_eigenvalue
-        if not kept.all():
-            warnings.warn(
-                f"the basis is nearly linearly dependent: {(~kept).sum()} of its {len(s)} combinations have an "
-                f"overlap eigenvalue below {self.least_overlap_eigenvalue:g} (the least is {eigenvalues[0]:.1e}) "
-                "and are left out",
-                stacklevel=2,
-            )
-        if (least := eigenvalues[kept].min(initial=1.0)) < _NOISY_EIGENVALUE:
-            warnings.warn(
-                f"the basis is nearly linearly dependent (an overlap eigenvalue is {least:.1e}): the SCF is sound, "
-                f"but rounding may change correlated energies by {1e-18 / least**2:.0e} hartree",
-                stacklevel=2,
-            )
-        return vectors[:, kept] / np.sqrt(eigenvalues[kept])
+        least = self.least_overlap_eigenvalue
+        if "least_overlap_eigenvalue" not in vars(self):  # looser integrals bear less
+            least = max(least, min(1e3 * self.mol.tol, 1e-7))
+        return dependence.independent_functions(s, least)
+
+    def _eigh(self, h: np.ndarray, s: np.ndarray, overwrite: bool = False, x: Any = None) -> Any:
+        if (
+            x is None
+            and np.shape(s) == (self.mol.nao,) * 2
+            and np.linalg.eigvalsh(s)[0] < self.least_overlap_eigenvalue
+        ):
+            x = self.check_linear_dependency(s)  # PySCF's second-order solver does not ask
+        return super()._eigh(h, s, overwrite, x)
 
     def init_guess_by_minao(self, mol: SlaterMole | None = None, breaksym: Any = None) -> np.ndarray:
         mol = self.mol if mol is None else mol
-        density = atomic_density(mol.molecule)
+        densities = guess.atomic_densities(mol.molecule, getattr(self, "nelec", mol.nelec))
         if not isinstance(self, scf.uhf.UHF | scf.rohf.ROHF):
-            return density
-        return self._spin_broken(np.array([density / 2] * 2), breaksym)
+            return densities.sum(axis=0)
+        return self._spin_broken(densities, breaksym)
 
     def _spin_broken(self, densities: np.ndarray, breaksym: Any) -> np.ndarray:
         """PySCF's default, which keeps the atoms' own blocks, changes nothing in this guess."""
@@ -163,6 +215,7 @@ class _KohnSham(_Slater):
         self.xc, self.grids, self.nlcgrids = xc, SlaterGrids(self.mol), SlaterGrids(self.mol)
 
     def build(self, mol: SlaterMole | None = None) -> Any:
+        check_functional(self.xc, self._numint)
         self.mol.check_operator(omega=self._numint.rsh_and_hybrid_coeff(self.xc, spin=self.mol.spin)[0])
         return super().build(mol)
 

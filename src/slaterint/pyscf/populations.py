@@ -1,0 +1,59 @@
+"""The atomic orbitals of meta-Löwdin populations: as in PySCF, the projections of its ANO reference orbitals."""
+
+import functools
+from typing import Any
+
+import numpy as np
+import scipy.linalg
+from pyscf import gto
+from pyscf.lib.exceptions import BasisNotFoundError
+from pyscf.lo import orth
+
+from slaterint.basis.shells import component_labels
+from slaterint.molecule import Molecule
+from slaterint.pyscf.atoms import RADII, ROOT_WEIGHTS, blocks, nearest_orbitals
+from slaterint.pyscf.guard import unavailable
+
+
+@functools.cache
+def _reference(symbol: str, l: int) -> np.ndarray:
+    """[radius, orbital], with the roots of the weights."""
+    try:
+        shells = [np.array(shell[1:]) for shell in gto.basis.load("ano", symbol) if shell[0] == l]
+    except BasisNotFoundError:
+        shells = []
+    columns = [(np.exp(-np.outer(RADII**2, s[:, 0])) * gto.gto_norm(l, s[:, 0])) @ s[:, 1:] for s in shells]
+    return np.hstack([np.zeros((len(RADII), 0)), *columns]) * (ROOT_WEIGHTS * RADII**l)[:, None]
+
+
+def _atomic_orbitals(molecule: Molecule, ref_basis: Any) -> np.ndarray:
+    if not isinstance(ref_basis, str) or ref_basis.upper() != "ANO":
+        raise unavailable(f"the reference basis {ref_basis!r:.60}", "use the default, 'ANO'")
+    parts = (
+        np.kron(
+            nearest_orbitals(block.shells, _reference(block.element.symbol, block.l)),
+            np.eye(len(component_labels(block.l, molecule.basis.harmonics))),
+        )
+        for block in blocks(molecule)
+    )
+    return scipy.linalg.block_diag(*parts)
+
+
+@functools.cache
+def serve_populations() -> None:
+    """Every meta-Löwdin analysis (SCF, CASSCF, localisation) goes through one function, and PySCF has no hook for it.
+
+    So the first of our Moles wraps it. The signature stays, and every other Mole reaches the original.
+    """
+    original = orth.project_to_atomic_orbitals
+
+    @functools.wraps(original)
+    def project(mol: Any, ref_basis: Any) -> np.ndarray:
+        molecule = vars(mol).get("molecule")
+        return (
+            _atomic_orbitals(molecule, ref_basis)
+            if isinstance(molecule, Molecule)
+            else original(mol, ref_basis)
+        )
+
+    orth.project_to_atomic_orbitals = project
