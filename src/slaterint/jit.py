@@ -9,6 +9,8 @@ from typing import Any, TypeVar
 
 import numba
 
+from slaterint import kernel_cache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _njit: Any = numba.njit  # Numba's own hints leave out some of its options
@@ -30,13 +32,10 @@ def _source_stamp(path: Path) -> str:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk and releases the interpreter lock."""
-    try:
-        compiled = _njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # no folder can hold a cache
-        return _njit(**_OPTIONS)(function)
+    compiled = _njit(**_OPTIONS)(function)
     # Numba watches only the kernel's own file, and would keep running old copies of inlined helpers.
-    if index := getattr(getattr(compiled, "_cache", None), "_cache_file", None):
-        index._source_stamp = _source_stamp(Path(function.__code__.co_filename))
+    stamp = _source_stamp(Path(function.__code__.co_filename))
+    compiled._cache = kernel_cache.KernelCache(function, stamp)
     return compiled
 
 

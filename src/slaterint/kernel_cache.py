@@ -1,0 +1,100 @@
+"""Where compiled kernels are kept. Numba alone would not even read a folder that it cannot write to."""
+
+import os
+import pickle
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from numba.core import caching, config
+from numba.misc.appdirs import AppDirs
+
+_UNUSABLE = (OSError, EOFError, pickle.UnpicklingError)  # unreadable, full, or cut short
+
+
+def _folders(source: str) -> list[str]:
+    """Numba's own choices, in its order."""
+    subfolder = caching._CacheLocator.get_suitable_cache_subpath(source)
+    chosen: str = config.CACHE_DIR  # type: ignore[attr-defined]
+    return [
+        *([os.path.join(chosen, subfolder)] if chosen else []),
+        os.path.join(os.path.dirname(source), "__pycache__"),
+        os.path.join(AppDirs(appname="numba", appauthor=False).user_cache_dir, subfolder),
+    ]
+
+
+def _writable(folder: str) -> bool:
+    try:
+        os.makedirs(folder, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
+class _Locator:
+    """Accepts every function, and leaves the choice of a folder to `_Files`."""
+
+    def __init__(self, function: Callable[..., Any], source: str) -> None:
+        self._py_file, self._line = source, function.__code__.co_firstlineno
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], source: str) -> "_Locator":
+        return cls(function, source)
+
+    def get_cache_path(self) -> str:
+        return _folders(self._py_file)[0]
+
+    def get_disambiguator(self) -> str:
+        return str(self._line)
+
+    def get_source_stamp(self) -> None:
+        """`_Files` has the stamp."""
+
+    def ensure_cache_path(self) -> None:
+        """`_Files` makes the folder."""
+
+
+class _Files:
+    """One kernel's files in the first folder that can be written, and in every folder that cannot."""
+
+    def __init__(self, folders: list[str], name: str, stamp: str) -> None:
+        self._files = {folder: caching.IndexDataCacheFile(folder, name, stamp) for folder in folders}
+
+    def load(self, key: Any) -> Any:
+        found_own = False
+        for folder, files in self._files.items():
+            if found_own and (not os.path.isdir(folder) or _writable(folder)):
+                continue  # so that an empty NUMBA_CACHE_DIR gets filled
+            with suppress(*_UNUSABLE):
+                if (data := files.load(key)) is not None:
+                    return data
+            found_own = found_own or _writable(folder)
+        return None
+
+    def save(self, key: Any, data: Any) -> None:
+        for folder, files in self._files.items():
+            with suppress(*_UNUSABLE):
+                if _writable(folder):
+                    return files.save(key, data)
+
+    def flush(self) -> None:
+        for files in self._files.values():
+            with suppress(OSError):
+                return files.flush()
+
+
+class _Implementation(caching.CompileResultCacheImpl):
+    _locator_classes = [_Locator]  # type: ignore[list-item]
+
+
+class KernelCache(caching.FunctionCache):
+    """A kernel's cache, which is valid for as long as `stamp` stays the same."""
+
+    _impl_class = _Implementation
+
+    def __init__(self, function: Callable[..., Any], stamp: str) -> None:
+        super().__init__(function)
+        folders = [self.cache_path, *_folders(function.__code__.co_filename)]
+        self._cache_file: Any = _Files(folders, self._impl.filename_base, stamp)
