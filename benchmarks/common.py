@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import os
 import statistics
 import time
 import tracemalloc
@@ -13,6 +14,9 @@ from pyscf import gto, lib
 from threadpoolctl import threadpool_limits
 
 import slaterint as si
+
+# The benchmarks set every thread count themselves, whatever the environment allows.
+os.environ.setdefault("NUMBA_NUM_THREADS", str(numba.config.NUMBA_NUM_THREADS))
 
 ROOT = Path(__file__).parents[1]
 SIX_EXPONENTS = np.array([23.10, 4.236, 1.185, 0.4071, 0.1581, 0.06511])

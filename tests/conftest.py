@@ -2,6 +2,8 @@ import os
 
 # PySCF's threads only get in each other's way on jobs this small.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+# Ours would obey that too, and the tests of threads need several on any machine.
+os.environ.setdefault("NUMBA_NUM_THREADS", str(min(max(os.cpu_count() or 1, 2), 4)))
 
 import pytest
 

@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 
 import numba
 
-from slaterint import progress
+from slaterint import cores, progress
 from slaterint.errors import InputError, plain_interrupts
 
 Task = TypeVar("Task")
@@ -24,6 +24,24 @@ Result = TypeVar("Result")
 # Tasks in flight bound the memory in results that wait their turn, and the number of busy workers.
 _IN_FLIGHT_PER_THREAD = 8
 _IN_FLIGHT_ON_EXECUTOR = 256
+
+
+def thread_count() -> int:
+    """What the user told Numba, or else the cores that this process is allowed.
+
+    Asking Numba would start its threading layer, after which a forked child dies in parallel Numba code. So it
+    is asked only once the user has started that layer, as `numba.set_num_threads` does.
+    """
+    config: Any = numba.config
+    try:
+        numba.threading_layer()
+    except ValueError:
+        chosen = config.NUMBA_NUM_THREADS
+    else:
+        chosen = numba.get_num_threads()
+        if chosen != config.NUMBA_NUM_THREADS:
+            return chosen
+    return chosen if chosen != config.NUMBA_DEFAULT_NUM_THREADS else cores.allowed()
 
 
 @functools.lru_cache(maxsize=2)
@@ -85,7 +103,7 @@ def run(
             if not collected:
                 collect(task, result)
 
-    threads = numba.get_num_threads()
+    threads = thread_count() if len(tasks) > 1 else 1
     if executor is not None:
         if not callable(getattr(executor, "submit", None)):
             raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r:.80}")
@@ -94,7 +112,7 @@ def run(
         )
         with closing(remote):
             drain(remote, False)
-    elif min(threads, len(tasks)) > 1:
+    elif threads > 1:
         results = _in_order(
             lambda task: _pool(threads).submit(local, task),
             tasks,

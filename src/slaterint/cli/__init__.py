@@ -1,58 +1,42 @@
-"""The `slaterint` command: one module for each subcommand, and no arithmetic."""
+"""The `slaterint` command: one module for each subcommand, and no arithmetic.
 
-import argparse
-import os
-import re
+Imports wait until `main` runs, so that it can catch Ctrl-C during them and limit the libraries' threads.
+"""
+
 import sys
-from collections.abc import Sequence
-from typing import Any, NoReturn
 
-from slaterint import __version__
-from slaterint.cli import basis, cube, integrals, paper, scf, terminal, three_center
-from slaterint.errors import AccuracyError, InputError, plain_interrupts
-from slaterint.extras import MissingExtra
-from slaterint.formats.output import one_line
-
-_COMMANDS = (integrals, scf, cube, three_center, basis, paper)
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
 
 
-class _Parser(argparse.ArgumentParser):
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        # An abbreviation that works today would break when a flag with the same start is added.
-        super().__init__(*args, **{"allow_abbrev": False, **kwargs})
-        self._negative_number_matcher = re.compile(r"-\.?\d")  # argparse takes -1e-3 for a flag
+def _guarded(argv: "Sequence[str] | None") -> int:
+    from slaterint.cli.interrupts import Interrupts, ignore_at_exit
 
-    def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: error: {one_line(message)} (see '{self.prog} --help')\n")
+    def work() -> int:
+        from slaterint import cores
 
+        with cores.limiting_libraries():
+            from slaterint.cli import dispatch
 
-def _fail(message: object, status: int = 1) -> int:
-    print(f"slaterint: error: {one_line(str(message))}", file=sys.stderr)
-    return status
+            interrupts.check()
+            return dispatch.run(argv)
 
-
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run one command and return its exit status."""
-    parser = _Parser(prog="slaterint", description="Molecular integrals over Slater-type orbitals.")
-    parser.add_argument("--version", action="version", version=f"slaterint {__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for command in _COMMANDS:
-        command.register(commands)
-    args = parser.parse_args(argv)
-    if "run" not in args:
-        parser.print_help(sys.stderr)
-        return 2
+    interrupts = Interrupts()
     try:
-        with terminal.reporting(), plain_interrupts():
-            status = args.run(args)
-        sys.stdout.flush()
-        return status
-    except (InputError, AccuracyError, MissingExtra, NotImplementedError) as error:
-        return _fail(error)
-    except MemoryError as error:
-        return _fail(f"out of memory; use a smaller molecule or basis. {error}")
-    except KeyboardInterrupt:
-        return _fail("interrupted; no file was left half written", 130)
-    except BrokenPipeError:  # as in `slaterint ... | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        return interrupts.run(work)
+    finally:
+        if argv is None:
+            ignore_at_exit()
+
+
+def main(argv: "Sequence[str] | None" = None) -> int:
+    """Run one command and return its exit status."""
+    try:
+        return _guarded(argv)
+    except (KeyboardInterrupt, RuntimeError) as error:
+        # Python 3.11 wraps an interrupt that lands in the making of a class.
+        if isinstance(error, RuntimeError) and not isinstance(error.__cause__, KeyboardInterrupt):
+            raise
+        print("slaterint: error: interrupted; no file was left half written", file=sys.stderr)
+        return 130

@@ -2,9 +2,7 @@
 
 import io
 import itertools
-import signal
 import sys
-import threading
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -72,8 +70,4 @@ def reporting() -> Iterator[None]:
         stack.enter_context(event.install_listener("numba:compile", _CompileNotice()))
         stack.enter_context(warnings.catch_warnings())
         warnings.showwarning = _show_warning
-        if threading.current_thread() is threading.main_thread():  # so that a killed job removes its drafts
-            stack.callback(
-                signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler)
-            )
         yield

@@ -2,7 +2,6 @@
 
 from concurrent.futures import Executor
 
-import numba
 import numpy as np
 
 from slaterint import parallel
@@ -36,7 +35,7 @@ def fill(
     each_point = operator.kind == kernels.EACH_POINT
     width = out.shape[1] * (min(len(operator.points), POINTS_PER_TASK) + _SET_UP)
     # A pair's integrals do not depend on which pairs share its task.
-    batches = matrix.batches(_WORK_PER_TASK / max(width, 4 * _SET_UP), taper=numba.get_num_threads() > 1)
+    batches = matrix.batches(_WORK_PER_TASK / max(width, 4 * _SET_UP), taper=parallel.thread_count() > 1)
     # Neighbouring tasks have different points, so that threads do not write to the same cache lines.
     spans = parallel.spans(len(operator.points), POINTS_PER_TASK)
     tasks = [(span, pairs) for pairs in batches for span in spans]

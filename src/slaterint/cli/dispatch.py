@@ -1,0 +1,56 @@
+"""Parses the command line, runs the subcommand, and turns its errors into one line."""
+
+import argparse
+import os
+import re
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from slaterint import __version__
+from slaterint.cli import basis, cube, integrals, paper, scf, terminal, three_center
+from slaterint.errors import AccuracyError, InputError, plain_interrupts
+from slaterint.extras import MissingExtra
+from slaterint.formats.output import one_line
+
+_COMMANDS = (integrals, scf, cube, three_center, basis, paper)
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        # An abbreviation that works today would break when a flag with the same start is added.
+        super().__init__(*args, **{"allow_abbrev": False, **kwargs})
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # argparse takes -1e-3 for a flag
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {one_line(message)} (see '{self.prog} --help')\n")
+
+
+def _fail(message: object) -> int:
+    print(f"slaterint: error: {one_line(str(message))}", file=sys.stderr)
+    return 1
+
+
+def run(argv: Sequence[str] | None) -> int:
+    """Run one command and return its exit status."""
+    parser = _Parser(prog="slaterint", description="Molecular integrals over Slater-type orbitals.")
+    parser.add_argument("--version", action="version", version=f"slaterint {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for command in _COMMANDS:
+        command.register(commands)
+    args = parser.parse_args(argv)
+    if "run" not in args:
+        parser.print_help(sys.stderr)
+        return 2
+    try:
+        with terminal.reporting(), plain_interrupts():
+            status = args.run(args)
+        sys.stdout.flush()
+        return status
+    except (InputError, AccuracyError, MissingExtra, NotImplementedError) as error:
+        return _fail(error)
+    except MemoryError as error:
+        return _fail(f"out of memory; use a smaller molecule or basis. {error}")
+    except BrokenPipeError:  # as in `slaterint ... | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
