@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from typing import Any
 
 from pyscf import dft, fci
@@ -10,24 +11,26 @@ from slaterint import checks
 from slaterint.errors import AccuracyError, InputError
 from slaterint.molecule import Molecule
 from slaterint.pyscf.export import orbital_hamiltonian
+from slaterint.pyscf.functionals import UnknownFunctional, check_functional
 from slaterint.pyscf.scf import RHF, RKS, ROHF, UHF, UKS
 
 CORRELATED = ("mp2", "ccsd", "ccsd(t)", "fci")
 _FCI_VECTORS = 30  # that Davidson's method holds
 
 
-def _check_functional(name: str) -> None:
+def _check_method(name: str) -> None:
+    """Any that is not Hartree-Fock or built on it must be a functional."""
     if re.search(r"-(d[34]|3c)", name):
         raise InputError(f"the command line has no dispersion corrections, so it cannot run {name!r:.60}")
-    try:
+    with suppress(UnknownFunctional):
+        check_functional(name)
         hybrid, terms = dft.libxc.parse_xc(name)
-    except (KeyError, ValueError, IndexError, RuntimeError):
-        hybrid, terms = (), ()
-    if not terms and not any(hybrid):
-        raise InputError(
-            f"unknown method {name!r:.60}; use hf, {', '.join(CORRELATED)}, or a functional that PySCF knows, "
-            "such as pbe or b3lyp. --spin chooses UHF, and CASSCF is for Python"
-        )
+        if terms or any(hybrid):
+            return
+    raise InputError(
+        f"unknown method {name!r:.60}; use hf, {', '.join(CORRELATED)}, or a functional that PySCF knows, "
+        "such as pbe or b3lyp. --spin chooses UHF, and CASSCF is for Python"
+    )
 
 
 def mean_field(
@@ -38,7 +41,7 @@ def mean_field(
     if restricted and molecule.spin and method not in ("hf", "fci"):
         raise InputError(f"restricted open shells are for hf and fci, not {method}")
     if is_functional:
-        _check_functional(method)
+        _check_method(method)
         mf = (UKS if molecule.spin else RKS)(molecule, method, point_charges=point_charges)
     else:
         kind = RHF if not molecule.spin else ROHF if restricted or method == "fci" else UHF
