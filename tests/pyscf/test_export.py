@@ -1,19 +1,22 @@
-"""The readers here follow each format's specification, and use nothing of the library."""
+"""The readers here follow each format as other programs read it, and use nothing of the library."""
 
+import contextlib
 import math
 
+import h5py
 import numpy as np
 import pytest
 import trexio
 from pyscf import fci
 from pyscf.tools import fcidump
-from scipy.constants import physical_constants
 from scipy.special import lpmv
 
 import slaterint as si
+from slaterint.formats import molden
+from slaterint.formats import trexio as trexio_format
+from slaterint.formats.orbitals import Orbitals
 from slaterint.pyscf import RHF, ROHF, UHF, write_cube, write_fcidump, write_molden, write_trexio
 
-ANGSTROM = physical_constants["Bohr radius"][0] * 1e10  # in one bohr
 POINTS = np.random.default_rng(0).normal(size=(50, 3))
 TITLE = "[MO] $x^$ =1+1\n[Atoms] Ångström OUTER LOOP"
 
@@ -74,21 +77,76 @@ def test_trexio(calculation, tmp_path):
         assert read("metadata_description").encode().decode("unicode_escape") == TITLE.replace("\n", " ")
 
 
-def test_molden(calculation, tmp_path):
-    mf, expected = calculation
-    write_molden(mf, tmp_path / "a.molden")
-    parts = [part.split("]") for part in (tmp_path / "a.molden").read_text(encoding="utf-8").split("[")[1:]]
+def read_molden(path):
+    """The orbitals' values, the electrons and the highest power. Programs read [STO] in bohr."""
+    parts = [part.split("]") for part in path.read_text(encoding="utf-8").split("[")[1:]]
     assert [name for name, _ in parts] == ["Molden Format", "Title", "Atoms", "STO", "MO"]
     (unit, *atoms), functions, orbitals = (text.strip().splitlines() for _, text in parts[2:])
-    assert unit == "Angs"
-    coords, values = np.loadtxt(atoms, usecols=(3, 4, 5)), []
+    assert unit == "AU"
+    coords, values = np.loadtxt(atoms, usecols=(3, 4, 5), ndmin=2), []
     for atom, *powers, kr, alfa, norm in np.loadtxt(functions):
-        offsets = POINTS * ANGSTROM - coords[int(atom) - 1]
+        offsets = POINTS - coords[int(atom) - 1]
         r = np.linalg.norm(offsets, axis=1)
         values.append(norm * np.prod(offsets**powers, axis=1) * r**kr * np.exp(-alfa * r))
     coefficients = np.loadtxt([line for line in orbitals if "=" not in line])[:, 1].reshape(-1, len(values))
-    assert np.abs((coefficients @ values).T * ANGSTROM**1.5 - expected).max() < 1e-11
-    assert sum(float(line.split("=")[1]) for line in orbitals if "Occup" in line) == 3
+    electrons = sum(float(line.split("=")[1]) for line in orbitals if "Occup" in line)
+    return (coefficients @ values).T, electrons, np.loadtxt(functions)[:, 1:5].max()
+
+
+def test_molden(calculation, tmp_path):
+    mf, expected = calculation
+    write_molden(mf, tmp_path / "a.molden")
+    values, electrons, _ = read_molden(tmp_path / "a.molden")
+    assert np.abs(values - expected).max() < 1e-11
+    assert electrons == 3
+
+
+def bare_functions(molecule):
+    size = len(molecule.basis)
+    return Orbitals(np.eye(size), np.zeros(size), np.zeros(size), np.zeros(size, int), "RHF", (1, 0))
+
+
+@pytest.mark.filterwarnings("error")
+def test_molden_keeps_to_the_powers_that_jmol_knows(tmp_path):
+    def write(*shells):
+        molecule = si.Molecule("H 0.1 0.2 0.3", {"H": [(n, l, 3.0) for n, l in shells]})
+        molden.write_molden(tmp_path / "a.molden", molecule, bare_functions(molecule))
+        values, _, highest = read_molden(tmp_path / "a.molden")
+        assert np.abs(values - si.values(molecule.basis, POINTS)).max() < 1e-12
+        return highest
+
+    assert write((5, 0), (6, 0), (1, 0), (6, 1), (7, 1), (6, 2), (7, 3)) == 3
+    with pytest.warns(UserWarning, match="Jmol misreads its 5g, 7s shells"):
+        write((7, 0), (5, 4), (6, 1))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("length", "stored", "warning"),
+    [(2048, 2048, None), (2049, 2049, "holds all of them"), (90_000, 64_000, "only the first 64,000")],
+)
+def test_a_long_title_in_trexio(tmp_path, length, stored, warning):
+    title, path = ("0123456789" * 9000)[:length], tmp_path / "a.h5"
+    molecule = si.Molecule("H 0 0 0; ghost-He 0 0 1", "SZ", title=title)
+    with pytest.warns(UserWarning, match=warning) if warning else contextlib.nullcontext():
+        trexio_format.write_trexio(path, molecule, bare_functions(molecule))
+    with trexio.File(str(path), "r", trexio.TREXIO_HDF5) as file:
+        assert trexio.read_metadata_description(file) == title[:2048]
+        assert (trexio.read_nucleus_label(file), trexio.read_nucleus_charge(file).tolist()) == (
+            ["H", "He"],
+            [1, 0],
+        )
+        assert (trexio.read_electron_num(file), trexio.read_electron_dn_num(file)) == (1, 0)
+        assert (trexio.read_metadata_code(file), trexio.read_mo_type(file)) == (["slaterint"], "RHF")
+    with h5py.File(path) as file:
+        assert file["metadata"].attrs["metadata_description"].decode() == title[:stored]
+
+
+def test_more_labels_than_trexio_can_read_back(tmp_path):
+    molecule = si.Molecule([("He", (0, 0, k)) for k in range(1400)], "SZ")
+    orbital = Orbitals(np.ones((1400, 1)), np.zeros(1), np.zeros(1), np.zeros(1, int), "RHF", (1, 1))
+    with pytest.warns(UserWarning, match="1,400 atoms' labels"):
+        trexio_format.write_trexio(tmp_path / "a.h5", molecule, orbital)
 
 
 def test_a_title_stays_on_its_line_in_a_cube(calculation, tmp_path):

@@ -5,6 +5,7 @@ solid harmonic √(4π/(2l+1)) r^l Y_lm in the order m = 0, +1, -1, +2, -2, ...
 """
 
 import math
+import warnings
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,10 @@ from slaterint.formats.text import PathLike
 from slaterint.molecule import Molecule
 from slaterint.special.harmonics import monomial_norms, real_order
 
-_LONGEST_TEXT = 1000  # characters: trexio's readers have a buffer of 2048 bytes
+# In bytes, as found with trexio 2.6.
+_LONGEST_TEXT = 64_000  # HDF5 holds it in an attribute, of under 64 KiB
+_LONGEST_TEXT_READ = 2048  # its Python reader returns no more
+_LONGEST_LABELS_READ = 4096  # all labels and their separators, past which that reader overruns its buffer
 
 
 def _functions(basis: Basis) -> list[tuple[int, int, float]]:
@@ -39,7 +43,23 @@ def _functions(basis: Basis) -> list[tuple[int, int, float]]:
 def _description(molecule: Molecule) -> str:
     """trexio's Python layer takes ASCII only, so other letters become escapes."""
     text = one_line(molecule.title) or molecule.formula or "ghost atoms"
-    return text.encode("ascii", "backslashreplace").decode()[:_LONGEST_TEXT]
+    return text.encode("ascii", "backslashreplace").decode()
+
+
+def _warn_of_limits(molecule: Molecule) -> None:
+    if (length := len(_description(molecule))) > _LONGEST_TEXT_READ:
+        kept = "all of them" if length <= _LONGEST_TEXT else f"only the first {_LONGEST_TEXT:,}"
+        warnings.warn(
+            f"the title takes {length:,} characters; the TREXIO file holds {kept}, and trexio's Python reader "
+            f"cuts it to {_LONGEST_TEXT_READ:,}",
+            stacklevel=4,
+        )
+    if sum(len(symbol) + 1 for symbol in molecule.symbols) >= _LONGEST_LABELS_READ:
+        warnings.warn(
+            f"the TREXIO file holds all {len(molecule.symbols):,} atoms' labels, but trexio's Python reader "
+            "may crash on so many",
+            stacklevel=4,
+        )
 
 
 def _fields(molecule: Molecule, orbitals: Orbitals) -> dict[str, Any]:
@@ -51,7 +71,7 @@ def _fields(molecule: Molecule, orbitals: Orbitals) -> dict[str, Any]:
     return {
         "metadata_code_num": 1,
         "metadata_code": ["slaterint"],
-        "metadata_description": _description(molecule),
+        "metadata_description": _description(molecule)[:_LONGEST_TEXT],
         "nucleus_num": len(molecule.symbols),
         "nucleus_label": list(molecule.symbols),
         "nucleus_charge": np.array(molecule.charges),
@@ -88,6 +108,7 @@ def _fields(molecule: Molecule, orbitals: Orbitals) -> dict[str, Any]:
 
 def write_trexio(path: PathLike, molecule: Molecule, orbitals: Orbitals) -> None:
     trexio = require("trexio", "trexio", "a TREXIO file")
+    _warn_of_limits(molecule)
     with replacing(path) as draft:
         try:
             with trexio.File(str(draft), "w", trexio.TREXIO_HDF5) as file:
