@@ -1,3 +1,6 @@
+import copy
+import pickle
+
 import numpy as np
 import pytest
 from ase import Atoms
@@ -86,3 +89,66 @@ def test_every_built_in_set_is_usable_for_its_whole_range(name):
 def test_bad_molecules(atoms, options, message):
     with pytest.raises(si.InputError, match=message):
         si.Molecule(atoms, **{"basis": "SZ", **options})
+
+
+def test_multiplicity_and_spellings_of_units():
+    assert si.Molecule(WATER, "SZ", multiplicity=3).spin == 2
+    assert si.Molecule.from_file(EXAMPLES / "water.xyz", "SZ", spin=2, multiplicity=3).multiplicity == 3
+    for unit, length in [
+        ("au", 1),
+        ("B", 1),
+        ("a.u.", 1),
+        ("Ang", 1 / 0.529177210544),
+        ("Å", 1 / 0.529177210544),
+    ]:
+        assert si.Molecule("H 0 0 1", "SZ", unit).coords[0, 2] == length
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"spin": 0, "multiplicity": 3}, "conflict"),
+        ({"multiplicity": 2}, "multiplicity 2 is impossible.*can be 1, 3, 5"),
+        ({"atom": "H"}, "write atoms="),
+        ({"mult": 3}, "write multiplicity="),
+        ({"atoms": EXAMPLES / "water.xyz"}, "from_file"),
+        ({"atoms": "my water.xyz"}, "from_file"),
+        *(({"atoms": formula}, "is a formula") for formula in ("H2O", "O2", "CO", "CH4")),
+        *(
+            ({"basis": name}, f"Gaussian basis set.*quality is {ours}")
+            for name, ours in {
+                "STO-3G": "SZ",
+                "3-21G": "DZ",
+                "lanl2dz": "DZ",
+                "6-31G(d,p)": "TZP",
+                "6-311++G**": "TZP, though without the diffuse",
+                "def2-SVP": "TZP",
+                "def2-TZVPP": "TZ2P",
+                "def2-QZVP": "QZ4P",
+                "pcseg-2": "TZ2P",
+                "ccpvdz": "VB1",
+                "cc-pvtz": "VB2 .* TZ2P",
+                "aug-cc-pV5Z": "VB3",
+                "cc-pwCVTZ": "CVB2",
+                "ANO-RCC": "QZ4P",
+            }.items()
+        ),
+    ],
+)
+def test_slips_say_what_to_write(options, message):
+    with pytest.raises(si.InputError, match=message):
+        si.Molecule(**{"atoms": WATER, "basis": "SZ", **options})
+
+
+def test_pyscf_is_pointed_to_our_methods():
+    from pyscf import dft, mp, scf
+
+    molecule = si.Molecule(WATER, "SZ")
+    for method in (scf.RHF, scf.UHF, scf.ROHF, scf.HF, scf.hf.RHF, dft.RKS, dft.UKS, mp.MP2):
+        with pytest.raises(si.InputError, match=r"slaterint\.pyscf\.RHF\(molecule\)"):
+            method(molecule)
+    assert not any(hasattr(molecule, name) for name in ("symmetry", "anything"))
+    for twin in (copy.copy(molecule), copy.deepcopy(molecule), pickle.loads(pickle.dumps(molecule))):
+        assert twin.basis == molecule.basis
+    del molecule.sources
+    assert not pickle.loads(pickle.dumps(molecule)).sources

@@ -1,23 +1,57 @@
 """A molecule: nuclei, a basis on them, and a number of electrons."""
 
 import functools
+import os
 import re
-import warnings
 from collections import Counter
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from slaterint import checks, limits
-from slaterint.basis.atoms import UNITS, Atom, Geometry, bohr_per, check_apart, make_atom
+from slaterint.basis.atoms import Atom, Geometry, bohr_per, check_apart, make_atom, unit_named
 from slaterint.basis.shells import HARMONICS, L_LETTERS, Basis, Shell, component_labels
 from slaterint.errors import InputError
 from slaterint.formats import structures, xyz
 from slaterint.formats.basis_choice import atom_shells
+from slaterint.formats.geometry import read_geometry
+from slaterint.formats.stated import settle, settle_spin
 from slaterint.formats.text import PathLike
 
 _MAX_EXTRA_ELECTRONS = 1000
+# Keywords of other programs, and what to write here.
+_INSTEAD = {
+    **dict.fromkeys(("atom", "geometry", "geom"), "write atoms="),
+    **dict.fromkeys(("symbols", "coords", "positions"), "write atoms=list(zip(symbols, positions))"),
+    **dict.fromkeys(("mult", "spin_multiplicity"), "write multiplicity="),
+    **dict.fromkeys(("basis_set", "basisset"), "write basis="),
+    **dict.fromkeys(("symmetry", "ecp", "pseudo"), "slaterint has no such feature, so leave it out"),
+    **dict.fromkeys(("verbose", "max_memory", "output"), "set it on the SCF object of slaterint.pyscf"),
+    **dict.fromkeys(("xc", "method", "point_charges"), "it belongs to the methods of slaterint.pyscf"),
+    "units": "write unit=",
+    "cart": "write harmonics='cartesian'",
+}
+# What PySCF, or one of its users, first asks of a Mole.
+_OF_A_MOLE = re.compile(
+    r"_(?:built|atm|bas|env|atom|basis)|symmetry|nelec(?:tron)?|verbose|stdout|max_memory|build|natm|nbas|cart|"
+    r"nao(?:_nr)?|intor\w*|atom_\w+|ao_\w+|energy_nuc|eval_gto|mol|istype|(?:R|U|RO|G)?(?:HF|KS)|to_[ru]hf"
+)
+
+
+class _NotAMole(AttributeError, InputError):
+    """An AttributeError, so that hasattr works."""
+
+
+def _refuse_keywords(others: dict[str, Any]) -> None:
+    for name in others:
+        if name in _INSTEAD:
+            raise InputError(f"Molecule has no argument {name}; {_INSTEAD[name]}")
+        raise TypeError(
+            f"Molecule got an unexpected keyword argument {name!r}; it takes basis, unit, charge, spin, "
+            "multiplicity and harmonics"
+        )
 
 
 def _listed_atom(index: int, entry: Any) -> Atom:
@@ -27,13 +61,20 @@ def _listed_atom(index: int, entry: Any) -> Atom:
     return make_atom(parts[0], parts[1] if len(parts) == 2 else parts[1:])
 
 
-def _geometry(atoms: Any, unit: str) -> Geometry:
+def _geometry(atoms: Any, unit: str | None) -> Geometry:
     if isinstance(atoms, Geometry):
         return atoms
     if isinstance(atoms, str):
-        return Geometry(xyz.parse_atom_string(atoms))
+        return xyz.parse_atom_string(atoms)
+    if isinstance(atoms, os.PathLike):
+        raise InputError(f"to read the file {atoms}, use Molecule.from_file")
+    if hasattr(atoms, "atom_coords") and hasattr(atoms, "elements"):
+        raise InputError(
+            "for the atoms of a PySCF Mole, write Molecule(zip(mol.elements, mol.atom_coords()), basis, "
+            "unit='bohr', charge=mol.charge, spin=mol.spin)"
+        )
     if structures.is_ase_atoms(atoms):
-        if unit != "angstrom":
+        if unit == "bohr":
             raise InputError(f"ASE's positions are in angstrom, so unit={unit!r} cannot apply; leave it out")
         return structures.from_ase(atoms)
     if not isinstance(atoms, Iterable):
@@ -44,19 +85,32 @@ def _geometry(atoms: Any, unit: str) -> Geometry:
     return Geometry([_listed_atom(index, entry) for index, entry in enumerate(atoms)])
 
 
-def _checked_spin(spin: int | None, charge: int, electrons: int) -> int:
-    if spin is None:
-        return electrons % 2
-    spin = checks.integer("spin", spin, 0, 10**9)
+def _given_spin(spin: int | None, multiplicity: int | None) -> int | None:
+    spin = None if spin is None else checks.integer("spin", spin, 0, 10**9)
+    if multiplicity is None:
+        return spin
+    unpaired = checks.integer("multiplicity", multiplicity, 1, 10**9) - 1
+    if spin not in (None, unpaired):
+        raise InputError(
+            f"spin {spin} and multiplicity {multiplicity} conflict: spin is 2S, and the multiplicity 2S + 1; "
+            "give one"
+        )
+    return unpaired
+
+
+def _check_spin(spin: int, charge: int, electrons: int, as_multiplicity: bool) -> None:
     if spin > electrons or (electrons - spin) % 2:
-        possible = ", ".join(map(str, range(electrons % 2, min(electrons + 1, 6), 2))) + ", ..." * (
-            electrons > 5
+        spins = range(electrons % 2, min(electrons + 1, 6), 2)
+        possible = ", ".join(str(value + as_multiplicity) for value in spins) + ", ..." * (electrons > 5)
+        name, meaning = (
+            ("multiplicity", "2S + 1")
+            if as_multiplicity
+            else ("spin", "2S, the number of unpaired electrons")
         )
         raise InputError(
-            f"spin {spin} is impossible with {electrons} electrons (charge {charge}); "
-            f"spin is 2S, the number of unpaired electrons, and here can be {possible}"
+            f"{name} {spin + as_multiplicity} is impossible with {electrons} electrons (charge {charge}); "
+            f"{name} is {meaning}, and here can be {possible}"
         )
-    return spin
 
 
 def _read_only(values: Any) -> np.ndarray:
@@ -70,36 +124,56 @@ class Molecule:
 
     atoms: [(element, (x, y, z)), ...], a string such as "O 0 0 0; H 0 0 1", or ASE Atoms.
     basis: a built-in name, an ADF file or folder, or {element: name | path | [(n, l, zeta), ...]}.
-    spin: 2S. If left out it is 0, or 1 for an odd number of electrons.
+    spin: 2S. `multiplicity`, 2S + 1, may be given in its place.
+
+    A unit, charge or spin that is left out is the one that the input states, and `sources` then says where.
+    Failing that it is angstrom, 0, and the lowest spin.
 
     `basis` is ordered by atom, then stably by l. `coords` are in bohr. A ghost atom has `charges` 0.
     """
 
+    # Defaults for pickles that lack them.
+    sources: Mapping[str, str] = MappingProxyType({})
+    _unit = "angstrom"
+
     def __init__(
         self,
-        atoms: Any,
+        atoms: Any = None,
         basis: Any = None,
-        unit: str = "angstrom",
-        charge: int = 0,
+        unit: str | None = None,
+        charge: int | None = None,
         spin: int | None = None,
         *,
+        multiplicity: int | None = None,
         harmonics: str = "real",
         title: str | None = None,
+        **others: Any,
     ) -> None:
-        unit, harmonics = checks.choice("unit", unit, UNITS), checks.choice("harmonics", harmonics, HARMONICS)
-        self._atoms, found_title = _geometry(atoms, unit)
+        _refuse_keywords(others)
+        unit, harmonics = (
+            None if unit is None else unit_named(unit),
+            checks.choice("harmonics", harmonics, HARMONICS),
+        )
+        self._atoms, found_title, facts = _geometry(atoms, unit)
         if not self._atoms:
             raise InputError("a molecule needs at least one atom")
         self.title = found_title if title is None else str(title)
         self.symbols = tuple(atom.element.symbol for atom in self._atoms)
-        self.coords = _read_only(np.array([atom.position for atom in self._atoms]) * bohr_per(unit))
+        self._unit, unit_from = settle("unit", facts, unit, "angstrom")
+        self.coords = _read_only(np.array([atom.position for atom in self._atoms]) * bohr_per(self._unit))
         self.charges = _read_only([0 if atom.ghost else atom.element.number for atom in self._atoms])
         check_apart(self._atoms, self.coords)
 
         protons = int(self.charges.sum())
-        self.charge = checks.integer("charge", charge, -_MAX_EXTRA_ELECTRONS, protons)
+        if charge is not None:
+            charge = checks.integer("charge", charge, -_MAX_EXTRA_ELECTRONS, protons)
+        charge, charge_from = settle("charge", facts, charge, 0)
+        self.charge = checks.integer(f"the charge ({charge_from})", charge, -_MAX_EXTRA_ELECTRONS, protons)
         self.electrons = protons - self.charge
-        self.spin = _checked_spin(spin, self.charge, self.electrons)
+        self.spin, spin_from = settle_spin(facts, _given_spin(spin, multiplicity), protons, self.charge)
+        _check_spin(self.spin, self.charge, self.electrons, multiplicity is not None)
+        places = {"unit": unit_from, "charge": charge_from, "spin": spin_from}
+        self.sources = {name: place for name, place in places.items() if place}
 
         exponents = atom_shells(basis, self._atoms)
         limits.at_most("the basis", sum(map(len, exponents)), "shells of functions", limits.MAX_FUNCTIONS)
@@ -117,23 +191,33 @@ class Molecule:
         path: PathLike,
         basis: Any = None,
         unit: str | None = None,
-        charge: int = 0,
+        charge: int | None = None,
         spin: int | None = None,
         *,
+        multiplicity: int | None = None,
         harmonics: str = "real",
+        **others: Any,
     ) -> "Molecule":
-        """Read an XYZ file, in angstrom unless `unit` says otherwise, or any structure file that ASE reads."""
-        if structures.is_xyz(path):
-            geometry = xyz.read_xyz(path)
-        elif unit is not None and checks.choice("unit", unit, UNITS) != "angstrom":
-            raise InputError(f"the format of {path} fixes its unit; the unit option is for XYZ files")
-        else:
-            geometry = structures.read_structure(path)
-        if unit is None and re.search(r"\bbohrs?\b", geometry.title, re.IGNORECASE):
-            warnings.warn(
-                f"{path} is read in angstrom, but its title mentions bohr; state the unit", stacklevel=2
-            )
-        return cls(geometry, basis, "angstrom" if unit is None else unit, charge, spin, harmonics=harmonics)
+        """Read an XYZ file or a table, an input of Gaussian or ORCA, or any structure file that ASE reads."""
+        geometry = read_geometry(path, None if unit is None else unit_named(unit))
+        return cls(
+            geometry, basis, unit, charge, spin, multiplicity=multiplicity, harmonics=harmonics, **others
+        )
+
+    if not TYPE_CHECKING:  # a type checker would take any attribute for granted
+
+        def __getattr__(self, name: str) -> Any:
+            if _OF_A_MOLE.fullmatch(name):
+                raise _NotAMole(
+                    f"a slaterint Molecule is not a PySCF Mole, and has no {name!r}; take the method from "
+                    "slaterint.pyscf, as in slaterint.pyscf.RHF(molecule) or slaterint.pyscf.RKS(molecule, 'pbe')",
+                    name=name,
+                )
+            return object.__getattribute__(self, name)
+
+    @property
+    def multiplicity(self) -> int:
+        return self.spin + 1
 
     @functools.cached_property
     def labels(self) -> tuple[str, ...]:

@@ -42,15 +42,6 @@ SAVED = {
 }
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(content, name="input.xyz"):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return tmp_path / name
-
-    return save
-
-
 def assert_water(path):
     molecule = si.Molecule.from_file(path, "SZ", unit="bohr")
     assert (molecule.symbols, molecule.coords.tolist()) == (("O", "H", "H"), POSITIONS)
@@ -125,7 +116,7 @@ def test_doubtful_titles_warn(saved):
     with pytest.warns(UserWarning, match="line 2: read as the title"):
         assert_water(saved("3\nHe 1 2 3\n" + ROWS))
     with pytest.warns(UserWarning, match="mentions bohr"):
-        si.Molecule.from_file(saved("3\nwater, in Bohr\n" + ROWS), "SZ")
+        si.Molecule.from_file(saved("3\nwater, converted from Bohr\n" + ROWS), "SZ")
 
 
 @pytest.mark.parametrize("name", ["water.pdb", "water.extxyz", "water.traj", "water.json"])
@@ -254,7 +245,10 @@ def test_damaged_files_are_read_or_refused(saved, text, edits):
 
 @pytest.mark.parametrize(
     ("title", "message"),
-    [('Lattice="8.0 0.0 0.0 0.0 8.0 0.0 0.0 0.0 8.0" pbc="T T T"', "is periodic"), ("-1 1", "give a charge")],
+    [
+        ('Lattice="8.0 0.0 0.0 0.0 8.0 0.0 0.0 0.0 8.0" pbc="T T T"', "is periodic"),
+        ("hydroxide anion", "state the charge"),
+    ],
 )
 def test_a_title_that_means_more_than_we_read(tmp_path, title, message):
     (tmp_path / "a.xyz").write_text(f"2\n{title}\nO 0 0 0\nH 0 0 1\n")
@@ -266,15 +260,6 @@ def test_a_title_that_means_more_than_we_read(tmp_path, title, message):
 def test_a_column_of_freeze_flags_is_refused():
     with pytest.raises(si.InputError, match="looks like a flag"):
         si.Molecule("O 0 0 0 0; H -1 0 0 .97", "SZ")
-
-
-@pytest.mark.parametrize(("name", "z"), [("a.pc", 1.5), ("a.txt", -2.9)])
-def test_charges_that_seem_to_come_first(tmp_path, name, z):
-    (tmp_path / name).write_text(f"1\n-0.834 0 0 {z}\n")
-    with pytest.warns(UserWarning, match="may come first"):
-        read_point_charges(tmp_path / name)
-    (tmp_path / name).write_text(f"1\nq x y z\n-0.834 0 0 {z}\n")
-    assert read_point_charges(tmp_path / name)[1].tolist() == [-0.834]
 
 
 def test_slips_in_a_choice_of_basis(tmp_path):

@@ -13,6 +13,15 @@ from slaterint.errors import InputError
 
 UNITS = ("angstrom", "bohr")
 SAME_PLACE = 1e-6  # bohr
+BOHR = 0.529177210544  # in angstrom (CODATA 2022); fixed here, so that no library's version moves a result
+
+_IN_BOHR = {"bohr": 1.0, "angstrom": 1 / BOHR, "nm": 10 / BOHR, "pm": 0.01 / BOHR}
+_UNIT_NAMES = {
+    "bohr": r"b|bohrs?|au|a_?0|a₀|atomic[ _]?units?",
+    "angstrom": r"a|aa|å|angs?|(?:a|å|aa)ngstr(?:o|ö|oe)ms?",
+    "nm": r"nm|nanomet(?:er|re)s?",
+    "pm": r"pm|picomet(?:er|re)s?",
+}
 
 _GHOST = re.compile(r"(?:ghost[-_:]?|x[-_:]|gh[.:]|@)(\w.*)|gh\((.+)\)|(.+)(?:-bq|:)", re.IGNORECASE)
 _LABEL = re.compile(r"([a-z]+)(?:[\d_@#*'(:.-].*)?|(\d{1,3})(?:\.0*)?", re.IGNORECASE | re.ASCII)
@@ -32,9 +41,22 @@ class Atom(NamedTuple):
     position: tuple[float, float, float]
 
 
+class Fact(NamedTuple):
+    """A "charge", "spin" (2S) or "unit" that the input states, or only suggests if it is not `firm`.
+
+    A "spin key" is a figure called spin, which may be 2S, 2S + 1 or S.
+    """
+
+    name: str
+    value: Any
+    where: str
+    firm: bool = True
+
+
 class Geometry(NamedTuple):
     atoms: list[Atom]
     title: str = ""
+    facts: tuple[Fact, ...] = ()
 
 
 @functools.cache
@@ -77,13 +99,21 @@ def make_atom(label: Any, position: Any) -> Atom:
     return Atom(text, element, bool(ghost), (x, y, z))
 
 
+def find_unit(word: str) -> str | None:
+    """The unit of length that "Bohr", "a.u.", "Ang" or "nm" means; None if there is none."""
+    word = re.sub(r"\. ?", "", word.strip().lower())
+    return next((unit for unit, names in _UNIT_NAMES.items() if re.fullmatch(names, word)), None)
+
+
+def unit_named(unit: Any) -> str:
+    """A user's choice among UNITS, in any usual spelling."""
+    found = find_unit(unit) if isinstance(unit, str) else None
+    return checks.choice("unit", found or unit, UNITS)
+
+
 def bohr_per(unit: str) -> float:
     """The length of one `unit` in bohr."""
-    if checks.choice("unit", unit, UNITS) == "bohr":
-        return 1.0
-    from scipy import constants
-
-    return constants.angstrom / constants.value("Bohr radius")
+    return _IN_BOHR[unit if unit in ("nm", "pm") else unit_named(unit)]
 
 
 def check_apart(atoms: Sequence[Atom], coords: np.ndarray) -> None:

@@ -2,6 +2,7 @@
 
 import csv
 import functools
+import re
 from collections.abc import Iterable
 from importlib import resources
 from typing import Any, NamedTuple
@@ -31,6 +32,26 @@ SETS = {
     **{f"CVB{size}": SetInfo(f"core and valence correlation, level {size}", _EMA) for size in (1, 2, 3)},
 }
 
+_GAUSSIAN = re.compile(
+    r"sto\d+g|\d{3,5}\+*g|ccp|def2?|(?:aug)?pc(?:seg|sseg|j|s|x|h)?\d|^ano(?:$|rcc|r|p)|lanl|sdd|stuttgart|crenb|sbkjc|"
+    r"min(?:i|ao)|midi|d95|dyall|sapporo|jorge|sadlej|roos|ahlrichs|iglo|epr|ugbs|x2c|dhf|gth|dgdzvp|"
+    r"^(?:ma)?(?:sv|[dtq]zv)|^a?v[dtq56]z$"
+)
+# The first pattern that a Gaussian set's name holds gives the nearest of ours.
+_NEAREST = {
+    r"sto\d+g|min(?:i|ao)|anorccmb": "SZ",
+    r"cv\(?[q56]": "CVB3 (H-Ne) or QZ4P",
+    r"cv\(?t": "CVB2 (H-Ne) or TZ2P",
+    r"cv\(?d": "CVB1 (H-Ne) or TZP",
+    r"ccp.*v\(?[q5-9]|^a?v[q56]z": "VB3 (H-Ne) or QZ4P",
+    r"ccp.*v\(?t|^a?vtz": "VB2 (H-Ne) or TZ2P",
+    r"ccp.*v\(?d|^a?vdz": "VB1 (H-Ne) or TZP",
+    r"[q456]z|pc[a-z]*[34]|ugbs|^ano(?:rcc)?$": "QZ4P",
+    r"tzvpp|3z|pc[a-z]*2|g\(?[23]d": "TZ2P",
+    r"tz|6311|\*|g\(?d|v\(?p|zp|pc[a-z]*1|iglo|epr|sadlej": "TZP",
+    r"": "DZ",
+}
+
 
 @functools.cache
 def _table() -> dict[str, dict[str, Exponents]]:
@@ -41,9 +62,24 @@ def _table() -> dict[str, dict[str, Exponents]]:
     return table
 
 
+def refuse_gaussian(name: str) -> None:
+    """If this is the name of a Gaussian set, say which of ours to use."""
+    plain = re.sub(r"[-_ ]", "", name.lower())
+    if re.search(r"[/\\]|\.(?:basis|bas|adf|txt|dat)$", plain) or not _GAUSSIAN.search(plain):
+        return
+    nearest = next(ours for pattern, ours in _NEAREST.items() if re.search(pattern, plain))
+    diffuse = re.search(r"aug|\+g|^(?:ma|jun|jul|apr|av)|pd$", plain)
+    raise InputError(
+        f"{name!r:.80} is a Gaussian basis set, and slaterint uses Slater functions; the nearest in quality is "
+        f"{nearest}{', though without the diffuse functions' if diffuse else ''}. "
+        f"The built-in sets are {', '.join(SETS)}"
+    )
+
+
 def built_in(name: str) -> dict[str, Exponents]:
     """The shells of each element that a set has."""
     if name.upper() not in SETS:
+        refuse_gaussian(name)
         raise InputError(f"unknown basis set {name!r:.80}; the built-in sets are {', '.join(SETS)}")
     return dict(_table()[name.upper()])
 

@@ -1,22 +1,30 @@
 """The options that describe an SCF calculation, which `scf` and `cube` share."""
 
 import argparse
+import warnings
 from typing import Any
 
 import numpy as np
 
 from slaterint import checks
-from slaterint.basis.atoms import bohr_per
+from slaterint.basis.atoms import UNITS, bohr_per
 from slaterint.cli import options
-from slaterint.errors import AccuracyError
-from slaterint.formats.charges import read_point_charges
+from slaterint.errors import AccuracyError, InputError
+from slaterint.formats.charges import read_charge_file
+from slaterint.formats.output import one_line
+from slaterint.formats.stated import settle
 
 
 def add_options(parser: argparse.ArgumentParser, methods: str) -> None:
     options.add_molecule(parser, ("real", "cartesian"))
     parser.add_argument("-m", "--method", type=str.lower, default="hf", help=f"{methods} (default: hf)")
-    parser.add_argument("--charge", type=int, default=0, help="of the molecule (default: 0)")
-    parser.add_argument("--spin", type=int, help="2S, the number of unpaired electrons (default: 0 or 1)")
+    parser.add_argument("--charge", type=int, help="of the molecule (default: as the file states, or 0)")
+    parser.add_argument(
+        "--spin",
+        type=int,
+        help="2S, the number of unpaired electrons (default: as the file states, or the lowest)",
+    )
+    parser.add_argument("--multiplicity", type=int, help="2S + 1, in place of --spin")
     parser.add_argument(
         "--restricted", action="store_true", help="ROHF for an open shell, in place of UHF (hf only)"
     )
@@ -24,7 +32,15 @@ def add_options(parser: argparse.ArgumentParser, methods: str) -> None:
         "--density-fit", action="store_true", help="fit the two-electron integrals: for more than a few atoms"
     )
     parser.add_argument(
-        "--point-charges", metavar="FILE", help="charges around the molecule, as lines of x y z q"
+        "--point-charges",
+        metavar="FILE",
+        help="charges around the molecule, as lines of x y z q, a table with a heading, ORCA's .pc or xtb's pcharge",
+    )
+    parser.add_argument(
+        "--point-charge-unit",
+        type=options.unit,
+        choices=UNITS,
+        help="of that file alone (default: as it states, or the geometry's)",
     )
     parser.add_argument(
         "--max-cycles", type=int, default=100, metavar="N", help="of the SCF (default: %(default)s)"
@@ -32,15 +48,42 @@ def add_options(parser: argparse.ArgumentParser, methods: str) -> None:
 
 
 def in_bohr(args: argparse.Namespace, lengths: Any) -> np.ndarray:
-    return np.array(lengths) * bohr_per(args.unit or "angstrom")
+    """From the geometry's unit."""
+    return np.array(lengths) * bohr_per(getattr(args, "geometry_unit", None) or args.unit or "angstrom")
+
+
+def _point_charges(args: argparse.Namespace) -> tuple[np.ndarray, np.ndarray]:
+    """In bohr. How the file was read is noted as `args.charges_read`."""
+    found, own = read_charge_file(args.point_charges), getattr(args, "point_charge_unit", None)
+    facts, option = found.stated, own or args.unit
+    if not any(fact.name == "unit" and fact.firm for fact in facts):
+        if found.implied:  # --unit is then for the geometry alone
+            facts, option = [found.implied], own
+            if not own and args.unit not in (None, found.implied.value):
+                warnings.warn(
+                    f"--unit does not apply to {found.implied.where} is in {found.implied.value}; "
+                    "--point-charge-unit does",
+                    stacklevel=2,
+                )
+        elif not option and args.geometry_unit != "angstrom":
+            warnings.warn(
+                f"{args.point_charges} states no unit, so it is read in {args.geometry_unit} like the geometry; "
+                "state one in its header, or as --point-charge-unit",
+                stacklevel=2,
+            )
+    unit, where = settle("unit", facts, option, args.geometry_unit)
+    why = f"from {where}" if where else "as given" if option else "like the geometry"
+    args.charges_read = f"{found.order}; lengths in {unit} {why}"
+    return found.points * bohr_per(unit), found.charges
 
 
 def prepare(args: argparse.Namespace) -> Any:
     """The SCF object, not yet run."""
-    molecule, around = options.read_molecule(args, charge=args.charge, spin=args.spin), None
-    if args.point_charges is not None:
-        points, charges = read_point_charges(args.point_charges)
-        around = in_bohr(args, points), charges
+    multiplicity = getattr(args, "multiplicity", None)
+    molecule = options.read_molecule(args, charge=args.charge, spin=args.spin, multiplicity=multiplicity)
+    if args.point_charges is None and getattr(args, "point_charge_unit", None):
+        raise InputError("--point-charge-unit has no effect without --point-charges")
+    around = None if args.point_charges is None else _point_charges(args)
     from slaterint.pyscf.methods import mean_field
 
     mf = mean_field(molecule, args.method, args.density_fit, args.restricted, around)
@@ -50,6 +93,8 @@ def prepare(args: argparse.Namespace) -> Any:
 def describe(mf: Any, args: argparse.Namespace) -> str:
     molecule, charges = mf.mol.molecule, mf.mol.point_charges[1]
     around = f"\nAround    {options.counted(len(charges), 'point charge')}, {charges.sum():z.4f} in all"
+    if hasattr(args, "charges_read"):
+        around += f"\nRead      {one_line(args.charges_read)}"
     return (
         f"{options.describe(molecule, args)}\n"
         f"Method    {args.method}{', density-fitted' * args.density_fit}; "

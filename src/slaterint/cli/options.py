@@ -5,15 +5,22 @@ import os
 import re
 from typing import Any
 
-from slaterint.basis.atoms import UNITS
+from slaterint.basis.atoms import UNITS, find_unit
 from slaterint.basis.sets import SETS
 from slaterint.errors import InputError
 from slaterint.formats.output import check_writable, one_line
 from slaterint.molecule import Molecule
 
 
+def unit(word: str) -> str:
+    return find_unit(word) or word
+
+
 def add_molecule(parser: argparse.ArgumentParser, harmonics: tuple[str, ...]) -> None:
-    parser.add_argument("geometry", help="an XYZ file, or any structure file that ASE reads")
+    parser.add_argument(
+        "geometry",
+        help="an XYZ or CSV file, an input of Gaussian or ORCA, or any structure file that ASE reads",
+    )
     parser.add_argument(
         "-b",
         "--basis",
@@ -23,7 +30,7 @@ def add_molecule(parser: argparse.ArgumentParser, harmonics: tuple[str, ...]) ->
         "element. Choose by element as in 'O=TZ2P,H=my/H.basis' or 'TZP,H=DZ', or by repeating the option",
     )
     parser.add_argument(
-        "--unit", type=str.lower, choices=UNITS, help="of the input files (default: angstrom)"
+        "--unit", type=unit, choices=UNITS, help="of the input files (default: as they state, or angstrom)"
     )
     parser.add_argument(
         "--harmonics", type=str.lower, choices=harmonics, default="real", help="of the shells (default: real)"
@@ -43,8 +50,11 @@ def _basis_choices(given: list[str]) -> dict[str, str]:
 
 
 def read_molecule(args: argparse.Namespace, **electrons: Any) -> Molecule:
+    """Also notes the unit that the geometry turned out to have, as `args.geometry_unit`."""
     basis = _basis_choices(args.basis)
-    return Molecule.from_file(args.geometry, basis, args.unit, harmonics=args.harmonics, **electrons)
+    molecule = Molecule.from_file(args.geometry, basis, args.unit, harmonics=args.harmonics, **electrons)
+    args.geometry_unit = molecule._unit
+    return molecule
 
 
 def check_outputs(args: argparse.Namespace, *outputs: str | None) -> None:
@@ -64,12 +74,29 @@ def counted(count: int, thing: str) -> str:
     return f"{count:,} {thing}{'s' * (count != 1)}"
 
 
+def _sources(molecule: Molecule) -> str:
+    """A line for each place in the input that gave the charge, the spin or the unit."""
+    values = {
+        "charge": f"charge {molecule.charge}",
+        "spin": f"spin {molecule.spin} (multiplicity {molecule.multiplicity})",
+        "unit": f"lengths in {molecule._unit}",
+    }
+    places: dict[str, list[str]] = {}
+    for name, value in values.items():
+        if name in molecule.sources:
+            places.setdefault(molecule.sources[name], []).append(value)
+    return "".join(
+        f"Read      {', '.join(found)} from {one_line(place)}\n" for place, found in places.items()
+    )
+
+
 def describe(molecule: Molecule, args: argparse.Namespace) -> str:
     """The opening lines of a summary."""
     basis, title, ghosts = molecule.basis, one_line(molecule.title), int((molecule.charges == 0).sum())
     atoms = counted(len(molecule.coords) - ghosts, "atom") + f" and {counted(ghosts, 'ghost')}" * bool(ghosts)
     return (
         f"Molecule  {molecule.formula}, {atoms}{f' ({title:.80})' if title else ''}\n"
+        f"{_sources(molecule)}"
         f"Basis     {one_line(', '.join(args.basis))}: {counted(len(basis), 'function')} in "
         f"{counted(len(basis.shells), 'shell')}, {basis.harmonics} harmonics"
     )

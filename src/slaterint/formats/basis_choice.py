@@ -20,6 +20,7 @@ def shells_of(choice: Any, element: Element) -> sets.Exponents:
         return sets.checked_exponents(element.symbol, choice)
     path = as_path(choice)
     if not os.path.exists(path):
+        sets.refuse_gaussian(str(choice))
         raise InputError(
             f"the basis {str(choice)!r:.200} is neither a file, a folder nor a built-in set ({', '.join(sets.SETS)})"
         )

@@ -1,16 +1,20 @@
 """Geometries from ASE: its `Atoms`, and the structure formats that it reads. They are always in angstrom."""
 
 import io
+import numbers
 import warnings
 from typing import Any
 
 from slaterint import limits
-from slaterint.basis.atoms import Geometry, make_atom
+from slaterint.basis.atoms import Fact, Geometry, make_atom
 from slaterint.errors import InputError
 from slaterint.extras import require
+from slaterint.formats.overlooked import overlooked_facts
+from slaterint.formats.stated import summed
 from slaterint.formats.text import PathLike, as_path, read_bytes, read_text
+from slaterint.formats.titles import facts_in
 
-_XYZ_SUFFIXES = ("", ".xyz", ".txt", ".dat", ".csv", ".tsv")
+_XYZ_SUFFIXES = ("", ".xyz", ".extxyz", ".txt", ".dat", ".csv", ".tsv")
 _NAMED_FORMATS = ("POSCAR", "CONTCAR", "COORD")
 
 
@@ -24,11 +28,29 @@ def is_ase_atoms(atoms: Any) -> bool:
     return hasattr(atoms, "get_chemical_symbols") and hasattr(atoms, "get_positions")
 
 
-def from_ase(atoms: Any) -> Geometry:
+def _facts(atoms: Any, source: str) -> list[Fact]:
+    """From `info`, and from the atoms' initial charges and moments, or else those of a calculation."""
+    facts, results = [], getattr(getattr(atoms, "calc", None), "results", {})
+    for key, value in getattr(atoms, "info", {}).items():
+        if isinstance(value, numbers.Real | str):
+            found = facts_in(f"{key}={value}"[:200], f"{source}, info[{key!r}]", extended=True)
+            facts += [
+                fact for fact in found if fact.name != "unit" and (fact.firm or key in ("charge", "spin"))
+            ]
+    for name, key, what in (("charge", "charges", "charges"), ("spin", "magmoms", "magnetic moments")):
+        initial = getattr(atoms, "arrays", {}).get(f"initial_{key}", 0)
+        facts += summed(name, initial, f"{source}, the initial {what}") or summed(
+            name, results.get(key, 0), f"{source}, the computed {what}"
+        )
+    return facts
+
+
+def from_ase(atoms: Any, source: str = "the ASE Atoms") -> Geometry:
     limits.at_most("the structure", len(atoms), "atoms", limits.MAX_ATOMS)
     if atoms.pbc.any():
         warnings.warn("the structure is periodic; its atoms are taken as one isolated molecule", stacklevel=2)
-    return Geometry(list(map(make_atom, atoms.get_chemical_symbols(), atoms.get_positions())))
+    listed = list(map(make_atom, atoms.get_chemical_symbols(), atoms.get_positions()))
+    return Geometry(listed, "", tuple(_facts(atoms, source)))
 
 
 def read_structure(path: PathLike) -> Geometry:
@@ -42,10 +64,12 @@ def read_structure(path: PathLike) -> Geometry:
         kind = formats.ioformats[formats.filetype(str(name))]
         source = io.StringIO(read_text(path)) if kind.acceptsfd and not kind.isbinary else str(name)
         frames = ase_io.read(source, index=":", format=kind.name, do_not_split_by_at_sign=True)
+        facts = overlooked_facts(kind.name, path)
     except Exception as error:  # each of ASE's readers fails in its own way
         raise InputError(
             f"ASE cannot read {path} ({type(error).__name__}: {error}); an XYZ file needs the suffix .xyz"
         ) from error
     if len(frames) != 1:
         raise InputError(f"{path} holds {len(frames)} frames; keep one frame in the file")
-    return from_ase(frames[0])
+    geometry = from_ase(frames[0], str(path))
+    return geometry._replace(facts=(*facts, *geometry.facts))

@@ -1,6 +1,7 @@
 """The one place where text files are opened, decoded and cut into fields and numbers."""
 
 import codecs
+import csv
 import math
 import os
 import re
@@ -21,9 +22,16 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # Minus signs as word processors write them; marks that have no width; DOS's end-of-file mark.
-_PLAIN = str.maketrans("\u2212\u2010\u2011\u2012\u2013", "-----", "\ufeff\u200b\u200e\u200f\u2060\x1a")
+_PLAIN: dict[int, int | None] = str.maketrans(
+    "\u2212\u2010\u2011\u2012\u2013", "-----", "\ufeff\u200b\u200e\u200f\u2060\x1a"
+)
+_PLAIN |= {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # full-width forms
+_DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+(?:[ed][+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[ed][+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _COMMENT = re.compile(r"[#!].*")
+_FAILED_FORMULA = re.compile(
+    r"#(DIV/0|N/A|NAME|NULL|NUM|REF|VALUE)(?:[!?]|(?<=N/A))"
+)  # a cell, not a comment
 _SEPARATOR = re.compile(r",\s+|\s,|;|,$")
 
 
@@ -31,9 +39,14 @@ class Line(NamedTuple):
     source: str
     number: int
     text: str
+    indent: int = 0  # the tabs before the text, which may be empty cells
+
+    @property
+    def place(self) -> str:
+        return f"{self.source}, line {self.number}"
 
     def error(self, cause: object) -> InputError:
-        return InputError(f"{self.source}, line {self.number}: {cause}")
+        return InputError(f"{self.place}: {cause}")
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
@@ -43,11 +56,42 @@ class Line(NamedTuple):
         except InputError as error:
             raise self.error(error) from None
 
+    def _plain(self) -> str:
+        return self.text if self.text.isascii() and "\x1a" not in self.text else self.text.translate(_PLAIN)
+
+    def cells(self, separator: str) -> list[str]:
+        """A spreadsheet's cells, up to the last that is filled. A comma inside a number is its decimal mark."""
+        text = "\t" * self.indent * (separator == "\t") + self._plain()
+        cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
+        cells = [re.sub(r"\s[#!].*", "", cell).strip() for cell in cells]
+        while cells and not cells[-1]:
+            cells.pop()
+        if not any("." in cell and is_number(cell) for cell in cells):
+            cells = [cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell for cell in cells]
+        return cells
+
+    def prose(self) -> str:
+        """The text, without the quotes and empty cells that a spreadsheet adds to a title."""
+        if self.text.startswith('"'):
+            separator = next((mark for mark in ";\t" if f'"{mark}' in self.text), ",")
+            return " ".join(filter(None, self.cells(separator)))
+        return self.text.strip(",; \t")
+
     def fields(self, wanted: int = 0) -> list[str]:
         """The words before any comment. A comma between digits parts them only if `wanted` needs that."""
-        text = self.text if self.text.isascii() and "\x1a" not in self.text else self.text.translate(_PLAIN)
-        text = _COMMENT.sub("", text)
-        fields = _SEPARATOR.sub(" ", text).split() if "," in text or ";" in text else text.split()
+        text = self._plain()
+        text = _COMMENT.sub("", _FAILED_FORMULA.sub(r"\1", text) if "#" in text else text)
+        if "," not in text and ";" not in text and '"' not in text:
+            return text.split()
+        separator = next(
+            (mark for mark in ";\t" if text.count(mark) >= 3), "," * ('",' in text or ',"' in text)
+        )
+        if separator:
+            cells = self._replace(text=text.lstrip(separator + " "), indent=0).cells(separator)
+            empty = [""] * (separator != "\t")
+            return [word for cell in cells for word in cell.rstrip(",").split() or empty]
+        text = text.replace('"', " ").strip(",; \t")
+        fields = _SEPARATOR.sub(" ", text).split()
         if len(fields) < wanted and sum("," in field for field in fields) == 1:
             fields = [word for field in fields for word in field.split(",")]
         return fields
@@ -109,4 +153,4 @@ def split_lines(source: str, text: str, max_lines: int = limits.MAX_FILE_LINES) 
     limits.at_most(source, text.count("\n"), "lines", max_lines)
     for number, content in enumerate(text.split("\n"), start=1):
         limits.at_most(f"{source}, line {number}", len(content), "characters", limits.MAX_LINE_LENGTH)
-        yield Line(source, number, content.strip())
+        yield Line(source, number, content.strip(), len(content) - len(content.lstrip("\t")))
