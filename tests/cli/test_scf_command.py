@@ -157,3 +157,14 @@ def test_the_core_imports_without_pyscf():
     )
     assert (run.returncode, run.stderr.count("\n")) == (1, 1)
     assert "pip install pyscf" in run.stderr
+
+
+def test_holding_a_configuration_and_skipping_the_search(command, tmp_path):
+    def energy(atoms, *options):
+        (tmp_path / "a.xyz").write_text(atoms)
+        return json.loads(command("scf", "a.xyz", "--json", *options)[1])["energy"]
+
+    (tmp_path / "H").write_text("BASIS\n1S 1.0\n2P 0.5\nEND\n")
+    assert energy("H 0 0 0", "-b", "H", "--configuration", "2p1") == pytest.approx(-1 / 8, abs=1e-9)
+    cation = "N 0 0 0\nN 0 0 1.11", "-b", "DZ", "--charge", 1
+    assert energy(*cation) < energy(*cation, "--no-stability") - 0.01

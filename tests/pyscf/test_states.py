@@ -77,6 +77,17 @@ def test_an_instability_is_followed_unless_that_is_turned_off():
     assert followed.stability(return_status=True)[2]
 
 
+def test_each_way_down_is_tried_and_the_last_converges_tightly():
+    """N2+ starts at a saddle. The softer mode leads to -108.2516 and the other to the Π state, which is held here."""
+    neutral = RHF(si.Molecule("N 0 0 0; N 0 0 1.11", "DZ")).run()
+    cation, occupations = si.Molecule("N 0 0 0; N 0 0 1.11", "DZ", charge=1), neutral.mo_occ.copy()
+    occupations[6] = 1
+    held = ROHF(cation).run(configuration=(neutral.mo_coeff, occupations))
+    found = ROHF(cation).run(conv_tol_grad=1e-7)
+    assert found.converged
+    assert found.e_tot == pytest.approx(held.e_tot, abs=1e-7)
+
+
 def test_a_stall_goes_to_the_second_order_solver(water):
     expected = RHF(water()).run().e_tot
     mf = RHF(water()).run(diis=False, level_shift=300.0)

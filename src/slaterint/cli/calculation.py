@@ -29,6 +29,12 @@ def add_options(parser: argparse.ArgumentParser, methods: str) -> None:
         "--restricted", action="store_true", help="ROHF for an open shell, in place of UHF (hf only)"
     )
     parser.add_argument(
+        "--no-stability",
+        action="store_true",
+        help="take the first SCF solution: open shells and metals otherwise get a search for the lowest",
+    )
+    parser.add_argument("--configuration", metavar="TEXT", help="of one atom, to be held, such as '3d7 4s1'")
+    parser.add_argument(
         "--density-fit", action="store_true", help="fit the two-electron integrals: for more than a few atoms"
     )
     parser.add_argument(
@@ -87,6 +93,7 @@ def prepare(args: argparse.Namespace) -> Any:
     from slaterint.pyscf.methods import mean_field
 
     mf = mean_field(molecule, args.method, args.density_fit, args.restricted, around)
+    mf.set(follow_instability=False if args.no_stability else None, configuration=args.configuration)
     return mf.set(max_cycle=checks.integer("--max-cycles", args.max_cycles, 1, 100_000))
 
 

@@ -20,6 +20,7 @@ _MOST_DESCENTS = 8
 _SAME_ENERGY = (
     1e-7  # hartree: a later start must gain more, so that rounding does not pick among equal states
 )
+_ROUGH = 1e-8, 3e-5  # in the energy and the gradient: enough to compare states, and to test their stability
 _STILL_HELD = 0.5  # the least overlap of each orbital with those of a chosen configuration
 
 
@@ -86,9 +87,11 @@ def _in_order(state: State) -> State:
 class _Search:
     def __init__(self, mf: Any, options: dict[str, Any]) -> None:
         self.mf, self.options, self.cycles = mf, options, 0
+        self.tolerances = self.wanted = mf.conv_tol, mf.conv_tol_grad or mf.conv_tol**0.5
 
     def _solver(self) -> Any:
-        solver = newton_ah.newton(self.mf)
+        # With PySCF's own thresholds the inner solver stops at a gradient of about 1e-6.
+        solver = newton_ah.newton(self.mf).set(ah_conv_tol=1e-20, ah_lindep=1e-24)
         return solver.set(verbose=min(self.mf.verbose, lib.logger.WARN), chkfile=None, callback=self._count)
 
     def _count(self, _: Any) -> None:
@@ -101,8 +104,8 @@ class _Search:
                 self._solver(),
                 orbitals,
                 occupations,
-                conv_tol=mf.conv_tol,
-                conv_tol_grad=mf.conv_tol_grad,
+                conv_tol=self.tolerances[0],
+                conv_tol_grad=self.tolerances[1],
                 max_cycle=mf.max_cycle,
                 dump_chk=False,
                 callback=self._count,
@@ -131,7 +134,7 @@ class _Search:
         vars(mf).update(own)
         try:
             options = {"dm0": density, "callback": watch, "conv_check": mf.conv_check, **self.options}
-            state = State(*scf.hf.kernel(mf, mf.conv_tol, mf.conv_tol_grad, **options))
+            state = State(*scf.hf.kernel(mf, *self.tolerances, **options))
         except _Stalled:
             state = lowest[0]
         finally:
@@ -145,13 +148,11 @@ class _Search:
 
     def descend(self, state: State) -> State:
         for _ in range(_MOST_DESCENTS):
-            orbitals = (
-                downhill(self._solver(), state.mo_coeff, state.mo_occ, state.e_tot) if state[0] else None
+            ways = (
+                downhill(self._solver(), state.mo_coeff, state.mo_occ, state.e_tot) if state.converged else ()
             )
-            if orbitals is None:
-                return state
-            lower = self.second_order(orbitals, state.mo_occ)
-            if lower.e_tot > state.e_tot - _SAME_ENERGY:  # a DFT grid makes flat modes slightly uneven
+            lower = _lowest([state, *(self.second_order(orbitals, state.mo_occ) for orbitals in ways)])
+            if lower is state:
                 return state
             state = lower
         warnings.warn(
@@ -165,11 +166,21 @@ class _Search:
         density = start.densities if spin_resolved else start.densities.sum(axis=0)
         return self.iterate(density, start.densities if start.held else None)
 
+    def polish(self, state: State) -> State:
+        """The same state, to the tolerances that were asked for."""
+        if self.tolerances == self.wanted or not state.converged:
+            return state
+        self.tolerances = self.wanted
+        return self.begin(guess.Start(self._densities(state), True))
+
+    def _densities(self, state: State) -> np.ndarray:
+        found = np.array(self.mf.make_rdm1(state.mo_coeff, state.mo_occ))
+        return np.array([found / 2] * 2) if found.ndim == 2 else found
+
     def hold(self) -> State:
         start = guess.chosen_start(self.mf)
         state = self.begin(start)
-        found, overlap = np.array(self.mf.make_rdm1(state.mo_coeff, state.mo_occ)), self.mf.get_ovlp()
-        found = np.array([found / 2] * 2) if found.ndim == 2 else found
+        found, overlap = self._densities(state), self.mf.get_ovlp()
         lost = max(
             np.trace((wanted - wanted @ overlap @ own) @ overlap)
             for wanted, own in zip(start[0], found, strict=True)
@@ -196,6 +207,8 @@ def find_state(mf: Any, density: Any, options: dict[str, Any]) -> tuple[State, i
     if mf.configuration is not None:
         return _in_order(search.hold()), search.cycles
     follow = is_delicate(mf) if mf.follow_instability is None else mf.follow_instability
+    if follow and not callable(mf.check_convergence):
+        search.tolerances = max(search.wanted[0], _ROUGH[0]), max(search.wanted[1], _ROUGH[1])
     plain = isinstance(mf.init_guess, str) and mf.init_guess.lower() in ("minao", "atom")
     if (
         density is None
@@ -216,4 +229,4 @@ def find_state(mf: Any, density: Any, options: dict[str, Any]) -> tuple[State, i
             if new and state.e_tot < _lowest(states + settled).e_tot + _WITHIN_REACH:
                 settled.append(search.descend(state))
         states = settled
-    return _in_order(_lowest(states)), search.cycles
+    return _in_order(search.polish(_lowest(states))), search.cycles
