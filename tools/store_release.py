@@ -1,0 +1,40 @@
+"""Writes the files in tests/stored with the slaterint that is imported. Run it on a release, never on later code.
+
+PYTHONPATH=RELEASE/src python tools/store_release.py tests/stored/RELEASE
+"""
+
+import pickle
+import sys
+from pathlib import Path
+
+import slaterint as si
+from slaterint import pyscf as sp
+from slaterint.cli import main
+
+WATER = Path(__file__).parents[1] / "examples" / "water.xyz"
+
+
+def store(folder):
+    folder.mkdir(parents=True)
+    molecule = si.Molecule("O 0 0 0; H1 0 0 1.8; ghost-H 0 1 3", "SZ", "bohr", -1, title="hydroxide")
+    objects = {
+        "molecule": molecule,
+        "labels": molecule.labels,
+        "basis": si.Basis([si.Shell(2, 1, 1.5), si.Shell(1, 2, 2.0, (0, 0, 1.4), "b")], "complex"),
+        "shell": si.Shell(3, 2, 1.25, (0.1, 0.2, 0.3)),
+        "sto": si.STO(2, 1, -1, 1.5, (0, 0, 1)),
+        "b_function": si.BFunction(1, 2, 1, 2.0),
+        "gaussian_shell": si.GaussianShell(2, 0.8, (0, 1, 0)),
+        "error": si.InputError("a message"),
+    }
+    (folder / "objects.pickle").write_bytes(pickle.dumps(objects))
+    water = si.Molecule.from_file(WATER, "SZ")
+    runs = [sp.RHF(water).run(chkfile=str(folder / "water.chk")), sp.UKS(water, "pbe").set(chkfile=None)]
+    runs[0].chkfile = None
+    (folder / "mean_fields.pickle").write_bytes(pickle.dumps(runs))
+    main(["integrals", str(WATER), "--basis", "SZ", "-o", str(folder / "water.npz")])
+    main(["scf", str(WATER), "--basis", "SZ", "--json", str(folder / "water.json")])
+
+
+if __name__ == "__main__":
+    store(Path(sys.argv[1]))
