@@ -7,8 +7,8 @@ import scipy.special
 from common import best_seconds
 
 from slaterint import bessel_integral
-from slaterint.formula import comparison
-from slaterint.formula.integral import METHODS
+from slaterint.paper import comparison
+from slaterint.paper.integral import METHODS
 
 VALUES = 200_000
 

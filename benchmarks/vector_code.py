@@ -10,9 +10,9 @@ import tempfile
 from common import molecule, table
 
 import slaterint as si
-from slaterint.formula import closed_form
-from slaterint.one_electron import sums
-from slaterint.pairs import primitives
+from slaterint.engine.one_electron import sums
+from slaterint.engine.pairs import primitives
+from slaterint.paper import closed_form
 
 _ARITHMETIC = re.compile(
     r"^\s*v?(?:fn?m(?:add|sub)\d+|add|sub|mul|div|sqrt)([ps])d\s.*?%([xyz])mm", re.MULTILINE

@@ -11,8 +11,8 @@ import numba
 import psutil
 import pytest
 
-from slaterint import cgroups, cores, parallel
-from slaterint.memory import free_memory
+from slaterint.runtime import cgroups, cores, parallel
+from slaterint.runtime.memory import free_memory
 
 GB = 2**30
 V2_MOUNT = "30 23 0:26 / /sys/fs/cgroup rw shared:4 - cgroup2 cgroup2 rw"

@@ -6,7 +6,7 @@ import tempfile
 import numba
 import pytest
 
-from slaterint import kernel_cache
+from slaterint.runtime import kernel_cache
 
 
 @pytest.fixture
@@ -14,7 +14,7 @@ def machine(tmp_path, monkeypatch):
     """`start` imports a small kernel afresh, with some folders read-only, and says how many calls compiled."""
     (tmp_path / "package").mkdir()
     source = tmp_path / "package" / "small.py"
-    source.write_text("from slaterint.jit import kernel\n@kernel\ndef double(x):\n    return 2 * x\n")
+    source.write_text("from slaterint.runtime.jit import kernel\n@kernel\ndef double(x):\n    return 2 * x\n")
     user = type("Folders", (), {"user_cache_dir": str(tmp_path / "user")})
     monkeypatch.setattr(kernel_cache, "AppDirs", lambda **_: user)
     temporary_file = tempfile.TemporaryFile

@@ -16,7 +16,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import exact_bessel
 
 from slaterint import AccuracyError, bessel_integral
-from slaterint.formula.integral import METHODS
+from slaterint.paper.integral import METHODS
 
 
 def main(count=2000, seed=0):

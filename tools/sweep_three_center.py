@@ -20,7 +20,7 @@ import hard_pairs
 
 from slaterint import AccuracyError
 from slaterint.basis.shells import norm
-from slaterint.one_electron.three_center import METHODS, shell_blocks
+from slaterint.paper.three_center import METHODS, shell_blocks
 
 SMALLEST = 1e-270
 

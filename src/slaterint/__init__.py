@@ -1,24 +1,26 @@
 """Molecular integrals over Slater-type orbitals."""
 
 # Names load on first use, so that the command is in charge of Ctrl-C and of threads before NumPy and Numba load.
+import sys
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from slaterint.basis.auxiliary import GaussianShell, auxiliary_shells
     from slaterint.basis.functions import STO, BFunction
     from slaterint.basis.shells import Basis, Shell
     from slaterint.errors import AccuracyError, InputError
-    from slaterint.formula.integral import bessel_integral
+    from slaterint.integrals.coulomb import nuclear_attraction, potential
+    from slaterint.integrals.direct import coulomb_exchange
+    from slaterint.integrals.electrostatic import electrostatic_potential
+    from slaterint.integrals.fields import diamagnetic, field, field_gradient, paramagnetic
+    from slaterint.integrals.grid import contact, gradients, values
+    from slaterint.integrals.moments import kinetic, overlap
+    from slaterint.integrals.multipoles import angular_momentum, momentum, multipole
+    from slaterint.integrals.repulsion import electron_repulsion
+    from slaterint.integrals.three_index import three_index
     from slaterint.molecule import Molecule
-    from slaterint.one_electron.coulomb import nuclear_attraction, potential
-    from slaterint.one_electron.electrostatic import electrostatic_potential
-    from slaterint.one_electron.fields import diamagnetic, field, field_gradient, paramagnetic
-    from slaterint.one_electron.grid import contact, gradients, values
-    from slaterint.one_electron.moments import kinetic, overlap
-    from slaterint.one_electron.multipoles import angular_momentum, momentum, multipole
-    from slaterint.one_electron.three_center import three_center
-    from slaterint.two_electron.auxiliary import GaussianShell, auxiliary_shells
-    from slaterint.two_electron.direct import coulomb_exchange
-    from slaterint.two_electron.repulsion import electron_repulsion
-    from slaterint.two_electron.three_index import three_index
+    from slaterint.paper.integral import bessel_integral
+    from slaterint.paper.three_center import three_center
 
 __version__ = "0.1.0"
 
@@ -58,19 +60,19 @@ _MODULES = {
     "basis.functions": ["STO", "BFunction"],
     "basis.shells": ["Basis", "Shell"],
     "errors": ["AccuracyError", "InputError"],
-    "formula.integral": ["bessel_integral"],
+    "paper.integral": ["bessel_integral"],
     "molecule": ["Molecule"],
-    "one_electron.coulomb": ["nuclear_attraction", "potential"],
-    "one_electron.electrostatic": ["electrostatic_potential"],
-    "one_electron.fields": ["diamagnetic", "field", "field_gradient", "paramagnetic"],
-    "one_electron.grid": ["contact", "gradients", "values"],
-    "one_electron.moments": ["kinetic", "overlap"],
-    "one_electron.multipoles": ["angular_momentum", "momentum", "multipole"],
-    "one_electron.three_center": ["three_center"],
-    "two_electron.auxiliary": ["GaussianShell", "auxiliary_shells"],
-    "two_electron.direct": ["coulomb_exchange"],
-    "two_electron.repulsion": ["electron_repulsion"],
-    "two_electron.three_index": ["three_index"],
+    "integrals.coulomb": ["nuclear_attraction", "potential"],
+    "integrals.electrostatic": ["electrostatic_potential"],
+    "integrals.fields": ["diamagnetic", "field", "field_gradient", "paramagnetic"],
+    "integrals.grid": ["contact", "gradients", "values"],
+    "integrals.moments": ["kinetic", "overlap"],
+    "integrals.multipoles": ["angular_momentum", "momentum", "multipole"],
+    "paper.three_center": ["three_center"],
+    "basis.auxiliary": ["GaussianShell", "auxiliary_shells"],
+    "integrals.direct": ["coulomb_exchange"],
+    "integrals.repulsion": ["electron_repulsion"],
+    "integrals.three_index": ["three_index"],
 }
 
 
@@ -86,8 +88,23 @@ def _load(name: str) -> object:
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__} - {"TYPE_CHECKING"})
+    return sorted({*globals(), *__all__} - {"TYPE_CHECKING", "sys"})
 
+
+def _keep_for_pickles(module: str, *names: str) -> None:
+    """Pickles name a class by the module that held it, so that module's name must stay."""
+
+    def find(name: str) -> object:
+        if name not in names:
+            raise AttributeError(f"module {module!r} has no attribute {name!r}")
+        return _load(name)
+
+    sys.modules[module] = stand_in = type(sys)(module)
+    vars(stand_in).update(__getattr__=find, __path__=[])
+
+
+_keep_for_pickles("slaterint.two_electron")
+_keep_for_pickles("slaterint.two_electron.auxiliary", "GaussianShell")
 
 if not TYPE_CHECKING:  # a type checker would take it to mean that every name exists
     __getattr__ = _load

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from slaterint import checks, limits
 from slaterint.basis.atoms import Atom, Geometry, bohr_per, check_apart, make_atom, unit_named
 from slaterint.basis.shells import HARMONICS, L_LETTERS, Basis, Shell, component_labels
 from slaterint.errors import InputError
-from slaterint.formats import structures, xyz
-from slaterint.formats.basis_choice import atom_shells
-from slaterint.formats.geometry import read_geometry
-from slaterint.formats.stated import settle, settle_spin
-from slaterint.formats.text import PathLike
+from slaterint.readers import structures, xyz
+from slaterint.readers.basis_choice import atom_shells
+from slaterint.readers.geometry import read_geometry
+from slaterint.readers.stated import settle, settle_spin
+from slaterint.readers.text import PathLike
+from slaterint.runtime import checks, limits
 
 _MAX_EXTRA_ELECTRONS = 1000
 # Keywords of other programs, and what to write here.

@@ -3,13 +3,13 @@ import argparse
 import pytest
 
 from slaterint import InputError
-from slaterint.cli import paper
+from slaterint.cli import paper_command
 
 
 def run(*options):
     parser = argparse.ArgumentParser()
-    paper.register(parser.add_subparsers())
-    return paper.run(parser.parse_args(["paper", *options]))
+    paper_command.register(parser.add_subparsers())
+    return paper_command.run(parser.parse_args(["paper", *options]))
 
 
 def test_a_table_its_methods_and_the_figure(capsys, tmp_path):

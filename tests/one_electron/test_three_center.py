@@ -7,7 +7,7 @@ import pytest
 import references
 
 import slaterint as si
-from slaterint.one_electron.three_center import METHODS, shell_blocks
+from slaterint.paper.three_center import METHODS, shell_blocks
 
 both_methods = pytest.mark.parametrize("method", METHODS)
 

@@ -10,12 +10,12 @@ import trexio
 from pyscf import fci
 from pyscf.tools import fcidump
 from scipy.special import lpmv
+from slaterint.formats import trexio as trexio_format
 
 import slaterint as si
-from slaterint.formats import molden
-from slaterint.formats import trexio as trexio_format
-from slaterint.formats.orbitals import Orbitals
 from slaterint.pyscf import RHF, ROHF, UHF, write_cube, write_fcidump, write_molden, write_trexio
+from slaterint.writers import molden
+from slaterint.writers.orbitals import Orbitals
 
 POINTS = np.random.default_rng(0).normal(size=(50, 3))
 TITLE = "[MO] $x^$ =1+1\n[Atoms] Ångström OUTER LOOP"

@@ -3,10 +3,10 @@ import numba
 import numpy as np
 import pytest
 
+from slaterint.runtime.simd import LANES, load, store
 from slaterint.special.bessel import reduced_bessel, spherical_bessel
 from slaterint.special.bessel_k import k_ladder
 from slaterint.special.elementary import log
-from slaterint.special.simd import LANES, load, store
 
 
 @numba.njit

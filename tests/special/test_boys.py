@@ -3,8 +3,8 @@ import numba
 import numpy as np
 import pytest
 
+from slaterint.runtime.simd import STRIP, load_strip
 from slaterint.special.boys import MAX_ORDER, boys, boys_table
-from slaterint.special.simd import STRIP, load_strip
 
 
 @numba.njit

@@ -1,1 +1,1 @@
-"""Functions, shells, molecules and the built-in basis sets."""
+"""Functions, shells, atoms and the built-in basis sets."""

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from slaterint import checks
 from slaterint.errors import InputError
+from slaterint.runtime import checks
 
 UNITS = ("angstrom", "bohr")
 SAME_PLACE = 1e-6  # bohr

@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from slaterint import checks
 from slaterint.basis.shells import Shell, radial_polynomial
 from slaterint.errors import InputError
+from slaterint.runtime import checks
 from slaterint.special.harmonics import complex_solid_harmonics
 
 

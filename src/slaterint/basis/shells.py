@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from slaterint import checks, limits
 from slaterint.errors import InputError
+from slaterint.runtime import checks, limits
 from slaterint.special.harmonics import monomials
 
 MAX_N = 8

@@ -14,7 +14,7 @@ def _guarded(argv: "Sequence[str] | None") -> int:
     from slaterint.cli.interrupts import Interrupts, ignore_at_exit
 
     def work() -> int:
-        from slaterint import cores
+        from slaterint.runtime import cores
 
         with cores.limiting_libraries():
             from slaterint.cli import dispatch

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from slaterint import checks
 from slaterint.basis.atoms import UNITS, bohr_per
 from slaterint.cli import options
 from slaterint.errors import AccuracyError, InputError
-from slaterint.formats.charges import read_charge_file
-from slaterint.formats.output import one_line
-from slaterint.formats.stated import settle
+from slaterint.readers.charges import read_charge_file
+from slaterint.readers.stated import settle
+from slaterint.runtime import checks
+from slaterint.writers.output import one_line
 
 
 def add_options(parser: argparse.ArgumentParser, methods: str) -> None:

@@ -8,12 +8,20 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from slaterint import __version__
-from slaterint.cli import basis, cube, integrals, paper, scf, terminal, three_center
+from slaterint.cli import (
+    basis_command,
+    cube_command,
+    integrals_command,
+    paper_command,
+    scf_command,
+    terminal,
+    three_center_command,
+)
 from slaterint.errors import AccuracyError, InputError, plain_interrupts
-from slaterint.extras import MissingExtra
-from slaterint.formats.output import one_line
+from slaterint.runtime.extras import MissingExtra
+from slaterint.writers.output import one_line
 
-_COMMANDS = (integrals, scf, cube, three_center, basis, paper)
+_COMMANDS = (integrals_command, scf_command, cube_command, three_center_command, basis_command, paper_command)
 
 
 class _Parser(argparse.ArgumentParser):

@@ -8,8 +8,8 @@ from typing import Any
 from slaterint.basis.atoms import UNITS, find_unit
 from slaterint.basis.sets import SETS
 from slaterint.errors import InputError
-from slaterint.formats.output import check_writable, one_line
 from slaterint.molecule import Molecule
+from slaterint.writers.output import check_writable, one_line
 
 
 def unit(word: str) -> str:

@@ -10,8 +10,8 @@ from typing import Any
 
 from numba.core import event
 
-from slaterint import progress
-from slaterint.formats.output import one_line
+from slaterint.runtime import progress
+from slaterint.writers.output import one_line
 
 _QUIET_SECONDS = 1.0  # shorter jobs get no bar
 _LOG_INTERVAL = 15.0  # between updates, when standard error is a file

@@ -1,7 +1,7 @@
 """PySCF's methods in a Slater basis. This is the only part of slaterint that imports PySCF."""
 
 # ruff: noqa: E402
-from slaterint.extras import require
+from slaterint.runtime.extras import require
 
 require("pyscf", "pyscf", "an SCF calculation")
 

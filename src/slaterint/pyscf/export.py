@@ -7,13 +7,13 @@ import numpy as np
 from pyscf import ao2mo
 from pyscf.tools import fcidump
 
-from slaterint import checks
 from slaterint.errors import InputError
-from slaterint.formats import molden, trexio
-from slaterint.formats.orbitals import Orbitals
-from slaterint.formats.output import check_writable, replacing
-from slaterint.formats.text import PathLike
 from slaterint.pyscf.results import orbitals, surrounding_charges
+from slaterint.readers.text import PathLike
+from slaterint.runtime import checks
+from slaterint.writers import molden, trexio
+from slaterint.writers.orbitals import Orbitals
+from slaterint.writers.output import check_writable, replacing
 
 
 def orbital_hamiltonian(mf: Any) -> tuple[np.ndarray, np.ndarray]:

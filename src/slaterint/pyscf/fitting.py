@@ -9,13 +9,13 @@ import numpy as np
 import scipy.linalg
 from pyscf import df, gto, lib
 
-from slaterint import parallel
 from slaterint.basis.atoms import SAME_PLACE
+from slaterint.basis.auxiliary import GaussianShell, auxiliary_shells
 from slaterint.errors import InputError
+from slaterint.integrals.three_index import three_index
 from slaterint.pyscf.guard import unavailable
 from slaterint.pyscf.mole import SlaterMole, bare_mole
-from slaterint.two_electron.auxiliary import GaussianShell, auxiliary_shells
-from slaterint.two_electron.three_index import three_index
+from slaterint.runtime import parallel
 
 _LEAST_PIVOT = 1e-11  # of the Coulomb metric with a unit diagonal
 _BLOCK_BYTES = 50_000_000

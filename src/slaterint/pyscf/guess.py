@@ -9,7 +9,13 @@ from slaterint.basis import configurations
 from slaterint.basis.configurations import Configuration, Subshell
 from slaterint.errors import InputError
 from slaterint.molecule import Molecule
-from slaterint.pyscf.atoms import blocks, element_of, hartree_fock_orbitals, nearest_orbitals, spherical_parts
+from slaterint.pyscf.projection import (
+    blocks,
+    element_of,
+    hartree_fock_orbitals,
+    nearest_orbitals,
+    spherical_parts,
+)
 
 Spins = dict[Subshell, tuple[int, int]]
 

@@ -7,12 +7,12 @@ from typing import Any
 
 from pyscf import dft, fci
 
-from slaterint import checks
 from slaterint.errors import AccuracyError, InputError
 from slaterint.molecule import Molecule
 from slaterint.pyscf.export import orbital_hamiltonian
 from slaterint.pyscf.functionals import UnknownFunctional, check_functional
 from slaterint.pyscf.scf import RHF, RKS, ROHF, UHF, UKS
+from slaterint.runtime import checks
 
 CORRELATED = ("mp2", "ccsd", "ccsd(t)", "fci")
 _FCI_VECTORS = 30  # that Davidson's method holds

@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 from pyscf import ao2mo, gto
 
-from slaterint import checks
 from slaterint.basis.atoms import SAME_PLACE
 from slaterint.basis.real_form import real_form
 from slaterint.errors import InputError
-from slaterint.memory import free_memory
+from slaterint.integrals import coulomb, grid, moments
+from slaterint.integrals.blocks import DEFAULT_TOL, TIGHTEST_TOL
+from slaterint.integrals.repulsion import electron_repulsion
 from slaterint.molecule import Molecule
-from slaterint.one_electron import coulomb, grid, moments
 from slaterint.pyscf.guard import Environment, NoGaussians, refuse, unavailable
-from slaterint.pyscf.operators import ONE_ELECTRON
+from slaterint.pyscf.names import ONE_ELECTRON
 from slaterint.pyscf.populations import serve_populations
-from slaterint.two_electron.driver import DEFAULT_TOL, TIGHTEST_TOL
-from slaterint.two_electron.repulsion import electron_repulsion
+from slaterint.runtime import checks
+from slaterint.runtime.memory import free_memory
 
 _PYSCF_MAX_MEMORY = 4000
 _VALUES = re.compile(r"GTOval(_ip)?(?:_(sph|cart))?(?:_deriv([01]))?")

@@ -11,8 +11,8 @@ from pyscf.lo import orth
 
 from slaterint.basis.shells import component_labels
 from slaterint.molecule import Molecule
-from slaterint.pyscf.atoms import RADII, ROOT_WEIGHTS, blocks, nearest_orbitals
 from slaterint.pyscf.guard import unavailable
+from slaterint.pyscf.projection import RADII, ROOT_WEIGHTS, blocks, nearest_orbitals
 
 
 @functools.cache

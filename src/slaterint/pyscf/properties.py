@@ -9,8 +9,8 @@ from pyscf.scf import cphf
 from scipy.constants import fine_structure
 
 from slaterint.errors import AccuracyError, InputError
+from slaterint.integrals import fields, grid, multipoles
 from slaterint.molecule import Molecule
-from slaterint.one_electron import fields, grid, multipoles
 from slaterint.pyscf.results import all_charges, total_density
 
 _TOL = 1e-10  # well below what a converged SCF leaves in the density

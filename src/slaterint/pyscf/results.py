@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from slaterint import checks
 from slaterint.errors import InputError
-from slaterint.formats.orbitals import Orbitals
 from slaterint.pyscf.mole import SlaterMole
+from slaterint.runtime import checks
+from slaterint.writers.orbitals import Orbitals
 
 
 def check_converged(mf: Any) -> None:

@@ -8,15 +8,15 @@ from pyscf import dft, lib, scf
 from pyscf.df import df_jk
 
 from slaterint.errors import InputError
+from slaterint.integrals.direct import coulomb_exchange
 from slaterint.molecule import Molecule
 from slaterint.pyscf import dependence, guess, states
-from slaterint.pyscf.atoms import warn_of_missing_cores
 from slaterint.pyscf.fitting import SlaterDF
 from slaterint.pyscf.functionals import check_functional
 from slaterint.pyscf.grids import SlaterGrids
 from slaterint.pyscf.guard import unavailable
 from slaterint.pyscf.mole import SlaterMole
-from slaterint.two_electron.direct import coulomb_exchange
+from slaterint.pyscf.projection import warn_of_missing_cores
 
 
 class _SecondOrder:

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from slaterint import parallel
 from slaterint.errors import InputError
-from slaterint.formats import cube
-from slaterint.formats.text import PathLike
-from slaterint.one_electron.electrostatic import electrostatic_potential
-from slaterint.one_electron.grid import values
+from slaterint.integrals.electrostatic import electrostatic_potential
+from slaterint.integrals.grid import values
 from slaterint.pyscf.results import all_charges, orbitals, total_density
+from slaterint.readers.text import PathLike
+from slaterint.runtime import parallel
+from slaterint.writers import cube
 
 Quantity = Callable[[np.ndarray], np.ndarray]
 

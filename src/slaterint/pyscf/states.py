@@ -9,7 +9,7 @@ from pyscf.soscf import newton_ah
 
 from slaterint.basis import configurations
 from slaterint.pyscf import guess
-from slaterint.pyscf.atoms import element_of
+from slaterint.pyscf.projection import element_of
 from slaterint.pyscf.stability import downhill
 
 _PATIENCE = (

@@ -1,1 +1,1 @@
-"""Special functions, and the vector arithmetic that the kernels evaluate them in."""
+"""Special functions: Boys, Bessel and Hermite functions, harmonics and Gaunt coefficients."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numba.extending import register_jitable
 
-from slaterint.jit import kernel
+from slaterint.runtime.jit import kernel
 
 
 @register_jitable

@@ -6,10 +6,10 @@
 
 import numpy as np
 
-from slaterint.jit import inline
+from slaterint.runtime.jit import inline
+from slaterint.runtime.simd import Vector, any_lane, maximum, minimum, sqrt, store, where
 from slaterint.special.bessel_k_table import I0, I1, K0_LARGE, K0_SMALL, K1_LARGE, K1_SMALL
 from slaterint.special.elementary import exp, log
-from slaterint.special.simd import Vector, any_lane, maximum, minimum, sqrt, store, where
 
 
 @inline

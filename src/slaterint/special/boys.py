@@ -11,8 +11,8 @@ import math
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-from slaterint.jit import inline
-from slaterint.special.simd import (
+from slaterint.runtime.jit import inline
+from slaterint.runtime.simd import (
     LANES,
     Vector,
     any_lane,

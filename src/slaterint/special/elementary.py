@@ -3,8 +3,8 @@
 import math
 from decimal import Decimal
 
-from slaterint.jit import inline
-from slaterint.special.simd import Vector, binary_exponent, floor, maximum, power_of_two, where
+from slaterint.runtime.jit import inline
+from slaterint.runtime.simd import Vector, binary_exponent, floor, maximum, power_of_two, where
 
 # ln 2 in two parts; the first is short enough for its products with exponents to be exact.
 _LN2_HIGH = round(math.log(2) * 2**32) / 2**32

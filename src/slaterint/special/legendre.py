@@ -4,9 +4,9 @@ import functools
 
 import numpy as np
 
-from slaterint.jit import inline
+from slaterint.runtime.jit import inline
+from slaterint.runtime.simd import Vector, lane_max, maximum, minimum, sqrt, where
 from slaterint.special.elementary import exp, log
-from slaterint.special.simd import Vector, lane_max, maximum, minimum, sqrt, where
 
 RULE_STEP = 4
 LONGEST_RULE = 48

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from slaterint.jit import inline
+from slaterint.runtime.jit import inline
 from slaterint.special.harmonics import monomials
 
 POWERS_OF = np.concatenate([monomials(degree) for degree in range(12)])

@@ -1,0 +1,112 @@
+"""`slaterint scf`: energies and properties by PySCF's methods, and files for other programs."""
+
+import argparse
+import json
+from typing import Any
+
+from slaterint.cli import calculation, options, scf_tables
+from slaterint.errors import InputError
+from slaterint.runtime import checks
+from slaterint.runtime.extras import require
+from slaterint.writers.output import replacing
+
+_EXPORTS = {
+    "fcidump": "the Hamiltonian over the orbitals, as an FCIDUMP",
+    "trexio": "the basis and the orbitals, as a TREXIO (HDF5) file",
+    "molden": "the basis and the orbitals, as a Molden file",
+}
+
+
+def register(commands: Any) -> None:
+    parser = commands.add_parser(
+        "scf",
+        help="run Hartree-Fock, DFT or a correlated method (needs PySCF)",
+        description="Run one of PySCF's methods in a Slater basis, and print energies, orbital energies and the "
+        "dipole. The exit status is 1 if the calculation does not converge.",
+        epilog='example: slaterint scf examples/water.xyz --basis VB1 --method "ccsd(t)"',
+    )
+    calculation.add_options(parser, "hf, a functional such as b3lyp, mp2, ccsd, ccsd(t) or fci")
+    results = parser.add_argument_group("results")
+    results.add_argument(
+        "--at-nuclei", action="store_true", help="the density and field gradient at each nucleus"
+    )
+    results.add_argument(
+        "--nmr", action="store_true", help="RHF shielding tensors, which depend on the gauge origin"
+    )
+    results.add_argument(
+        "--gauge-origin",
+        type=float,
+        nargs=3,
+        metavar=("X", "Y", "Z"),
+        help="for --nmr, in the geometry's unit (default: the centre of nuclear charge)",
+    )
+    results.add_argument(
+        "--json",
+        nargs="?",
+        const="-",
+        metavar="FILE",
+        help="print JSON in place of the tables, or write it to FILE",
+    )
+    for name, what in _EXPORTS.items():
+        results.add_argument(f"--{name}", metavar="FILE", help=f"write {what}")
+    parser.set_defaults(run=run)
+
+
+def _check_requests(args: argparse.Namespace, mf: Any) -> None:
+    options.check_outputs(
+        args, None if args.json == "-" else args.json, *(getattr(args, name) for name in _EXPORTS)
+    )
+    if args.trexio is not None:
+        require("trexio", "trexio", "a TREXIO file")
+    if args.fcidump is not None and mf.istype("UHF"):
+        raise InputError("an FCIDUMP needs one set of orbitals for both spins; use --method hf --restricted")
+    if args.nmr and (mf.mol.spin or mf.istype("RKS")):
+        raise InputError("--nmr needs closed-shell Hartree-Fock: spin 0, and no functional")
+    if args.gauge_origin is not None and not args.nmr:
+        raise InputError("--gauge-origin has no effect without --nmr")
+
+
+def _write_json(args: argparse.Namespace, record: dict[str, Any]) -> None:
+    text = json.dumps({**record, "basis": ", ".join(args.basis)}, indent=1, allow_nan=False)
+    if args.json == "-":
+        print(text)
+    elif args.json is not None:
+        with replacing(args.json) as draft:
+            draft.write_text(f"{text}\n", encoding="utf-8")
+        print(f"Wrote {args.json}")
+
+
+def run(args: argparse.Namespace) -> int:
+    mf, show = calculation.prepare(args), (lambda *_, **__: None) if args.json == "-" else print
+    _check_requests(args, mf)
+    origin = args.gauge_origin and calculation.in_bohr(
+        args, checks.point("--gauge-origin", args.gauge_origin)
+    )
+    from slaterint.pyscf import export, methods, report
+
+    show(calculation.describe(mf, args), flush=True)
+    record = report.setting(mf.run(), args.method)
+    if not mf.converged and args.json == "-":
+        _write_json(args, record)
+    calculation.check_converged(mf)
+
+    record |= report.results(mf, methods.correlation_energies(mf, args.method))
+    show(
+        *scf_tables.energies(record),
+        *scf_tables.orbitals(record),
+        *scf_tables.dipole(record),
+        sep="\n",
+        flush=True,
+    )
+    if args.at_nuclei:
+        record |= report.at_nuclei(mf)
+        show(*scf_tables.at_nuclei(record), sep="\n", flush=True)
+    if args.nmr:
+        record |= report.shielding(mf, origin)
+        show(*scf_tables.shielding(record), sep="\n", flush=True)
+    _write_json(args, record)
+    for name in _EXPORTS:
+        if (path := getattr(args, name)) is not None:
+            getattr(export, f"write_{name}")(mf, path)
+            show(f"Wrote {path}")
+    return 0

@@ -1,0 +1,1 @@
+"""Kernels, which trust their input."""

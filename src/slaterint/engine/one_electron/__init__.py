@@ -1,0 +1,1 @@
+"""Kernels for overlaps, for potentials and their derivatives, and for values on a grid."""

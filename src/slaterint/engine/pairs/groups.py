@@ -1,0 +1,147 @@
+"""A basis as the kernels see it: shells in groups that share a centre, and so share all their geometry."""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from slaterint.basis.real_form import Radial
+from slaterint.runtime.jit import helper, kernel
+
+POWERS = 24  # (ζr)^-1 to (ζr)^22 covers the product of a shell with a differentiated or multiplied one
+LOOSEST = 1e-3  # a pair that adds little to a sum gets no cruder a rule: the error estimates would fail
+_GROUP_FUNCTIONS = 30  # more would share more work, but a pair's workspace would outgrow the cache
+_DECAY_SHARE = 0.85
+
+
+class Groups(NamedTuple):
+    """Group g holds the shells first[g]:first[g + 1]. `function` is each shell's first row in a matrix."""
+
+    center: np.ndarray
+    first: np.ndarray
+    l: np.ndarray
+    zeta: np.ndarray
+    polynomial: np.ndarray
+    function: np.ndarray
+
+
+class Demand(NamedTuple):
+    """The accuracy asked of a pair's integrals, and what is known of the operator in them."""
+
+    accuracy: float
+    singularity: int  # the operator grows as 1/r to this power at its point
+    clearance: float = 0.0  # each point is on a centre or at least this far from both
+    sharpest: float = math.inf  # the point is smeared out as exp(-sharpest r)
+
+
+def function_count(shells: Sequence[Radial]) -> int:
+    return sum(2 * shell.l + 1 for shell in shells)
+
+
+def _partition(shells: Sequence[Radial]) -> list[list[int]]:
+    by_center: dict[tuple[float, float, float], list[list[int]]] = {shell.center: [[]] for shell in shells}
+    room = dict.fromkeys(by_center, _GROUP_FUNCTIONS)
+    for index in sorted(range(len(shells)), key=lambda index: shells[index].l):
+        center, size = shells[index].center, 2 * shells[index].l + 1
+        if size > room[center]:
+            by_center[center].append([])
+            room[center] = _GROUP_FUNCTIONS
+        by_center[center][-1].append(index)
+        room[center] -= size
+    return [group for groups in by_center.values() for group in groups]
+
+
+@functools.lru_cache(maxsize=4)
+def make_groups(bra: tuple[Radial, ...], ket: tuple[Radial, ...]) -> tuple[Groups, int]:
+    """The groups of `bra`, then those of `ket`, and how many belong to `bra`."""
+    bra_groups = _partition(bra)
+    members = bra_groups + [[len(bra) + index for index in group] for group in _partition(ket)]
+    order = [index for group in members for index in group]
+    shells = [*bra, *ket]
+    function = np.cumsum([0] + [2 * shell.l + 1 for shell in shells])
+    function[len(bra) :] -= function[len(bra)]
+    polynomial = np.zeros((len(shells), POWERS))
+    for row, shell in zip(polynomial, shells, strict=True):
+        row[: len(shell.polynomial)] = shell.polynomial
+    groups = Groups(
+        center=np.array([shells[group[0]].center for group in members]),
+        first=np.cumsum([0] + [len(group) for group in members]),
+        l=np.array([shell.l for shell in shells])[order],
+        zeta=np.array([shell.zeta for shell in shells])[order],
+        polynomial=polynomial[order],
+        function=function[order],
+    )
+    return groups, len(bra_groups)
+
+
+@helper
+def separation(centers: np.ndarray, a: int, b: int) -> float:
+    total = 0.0
+    for axis in range(3):
+        total += (centers[b, axis] - centers[a, axis]) ** 2
+    return math.sqrt(total)
+
+
+@kernel
+def significant_pairs(groups: Groups, bra_groups: int, accuracy: float, singularity: int) -> np.ndarray:
+    """Rows (a, b, number of function pairs) for the group pairs that can exceed `accuracy`.
+
+    With β below both exponents, ∫|ab| <= exp(-βR) ‖a exp(βr)‖ ‖b exp(βr)‖, and by Hardy's inequality each
+    power of 1/r in the operator (`singularity` of them) costs at most a factor 2ζ. If there are no ket
+    groups the matrix is symmetric, and only b <= a is listed.
+    """
+    count = len(groups.center)
+    log_norm, slowest, functions = np.zeros(count), np.zeros(count), np.zeros(count, np.int64)
+    for group in range(count):
+        largest, slowest[group] = 0.0, math.inf
+        for shell in range(groups.first[group], groups.first[group + 1]):
+            l, zeta, norm = groups.l[shell], groups.zeta[shell], 0.0
+            for k in range(POWERS):
+                if groups.polynomial[shell, k]:
+                    power = 2.0 * (k + l) + 1
+                    moment = math.gamma(power) / (2 * (1 - _DECAY_SHARE)) ** power
+                    norm += abs(groups.polynomial[shell, k]) * math.sqrt(moment) / zeta ** (l + 1.5)
+            largest = max(largest, norm * (1 + 2 * zeta) ** float(singularity))
+            slowest[group] = min(slowest[group], zeta)
+            functions[group] += 2 * l + 1
+        log_norm[group] = math.log(largest)
+
+    pairs, log_accuracy = np.zeros((0, 3), np.int64), math.log(accuracy)
+    for filling in (False, True):
+        found = 0
+        for a in range(bra_groups):
+            for b in range(0 if bra_groups == count else bra_groups, a + 1 if bra_groups == count else count):
+                decay = _DECAY_SHARE * min(slowest[a], slowest[b]) * separation(groups.center, a, b)
+                if log_norm[a] + log_norm[b] - decay > log_accuracy:
+                    if filling:
+                        pairs[found, 0], pairs[found, 1], pairs[found, 2] = a, b, functions[a] * functions[b]
+                    found += 1
+        if not filling:
+            pairs = np.zeros((found, 3), np.int64)
+    return pairs
+
+
+@helper
+def function_pairs(groups: Groups, pairs: np.ndarray) -> np.ndarray:
+    """The matrix indices (i, j) of the rows of each group pair in turn: by shell pair, then m_a, then m_b.
+
+    A group paired with itself has only the shell pairs b <= a, and marks as (-1, -1) the rows of a
+    shell with itself that repeat others. Every unordered pair of functions thus appears once.
+    """
+    capacity = 0
+    for pair in range(len(pairs)):
+        capacity += pairs[pair, 2]
+    indices, row = np.zeros((capacity, 2), np.int64), 0
+    for pair in range(len(pairs)):
+        group_a, group_b = pairs[pair, 0], pairs[pair, 1]
+        for a in range(groups.first[group_a], groups.first[group_a + 1]):
+            for b in range(groups.first[group_b], a + 1 if group_a == group_b else groups.first[group_b + 1]):
+                for m_a in range(2 * groups.l[a] + 1):
+                    for m_b in range(2 * groups.l[b] + 1):
+                        repeated = a == b and m_b > m_a
+                        indices[row, 0] = -1 if repeated else groups.function[a] + m_a
+                        indices[row, 1] = -1 if repeated else groups.function[b] + m_b
+                        row += 1
+    return indices[:row]

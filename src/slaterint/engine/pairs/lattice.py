@@ -1,0 +1,106 @@
+"""One quadrature rule for the Gaussian transforms of all the shells of a group.
+
+With u = ζ/(2√a) and the Hermite polynomials H,
+
+    (ζr)^k exp(-ζr) = ∫ u^k H_(k+1)(u) exp(-u²) exp(-a r²) d(ln a) / (2√π).
+
+The rule is trapezoidal in τ, with ln a = onset + step (τ + width exp(τ/width)): even in ln a where the weights
+are large, and ever coarser in their tail, which falls as a power of a.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from slaterint.engine.pairs.groups import Demand
+from slaterint.engine.pairs.needs import MAX_LOG_EXPONENT, Needs, RadialSet, estimate_needs, term_count
+from slaterint.runtime.jit import helper, leaf
+from slaterint.runtime.simd import LANES, buffer, fill, load, minimum, sqrt, store
+from slaterint.special.elementary import exp
+
+_WIDEST = 24.0  # ln a is a difference of terms as large as the width, so a wider map would blur the nodes
+
+
+class Transform(NamedTuple):
+    """Radial function s is Σ weights[s, node] exp(-exponents[node] r²).
+
+    After the first `nodes` come zero weights, so that a vector may be loaded from any node.
+    """
+
+    exponents: np.ndarray
+    weights: np.ndarray
+    l: np.ndarray
+    nodes: int
+
+
+@leaf
+def _earliest_onset(needs: Needs, step: float, width: float) -> float:
+    """The error from a point on the edge of the strip, Im ln a = π/2, is exp(-2π Im τ) times its size."""
+    onset = -math.inf
+    for i in range(len(needs.place)):
+        height = needs.size[i] / (2 * math.pi)
+        growth = (math.pi / (2 * step) - height) / math.sin(height / width)
+        real_part = width * math.log(growth / width) + growth * math.cos(height / width)
+        onset = max(onset, needs.place[i] - step * real_part)
+    return onset
+
+
+@leaf
+def _node_at(steps: float, width: float) -> float:
+    """The τ with τ + width exp(τ/width) = steps, by Newton's method from above."""
+    tau = min(steps, width * math.log(max(steps / width, 1.0)))
+    for _ in range(3):
+        growth = math.exp(tau / width)
+        tau -= (tau + width * growth - steps) / (1 + growth)
+    return tau
+
+
+@leaf
+def _shortest_rule(needs: Needs) -> tuple[float, float, float, int, int]:
+    """The step, width and onset that meet the needs with the fewest nodes, and the first and last τ."""
+    largest = 0.0
+    for i in range(len(needs.size)):
+        largest = max(largest, needs.size[i])
+    step = math.pi**2 / (1.02 * largest + 0.5)
+    # Beyond Im τ = π width/2 the far tail would turn back toward small a.
+    width = max(needs.tail_size / math.pi**2, largest / 14, 1.0)
+    best, fewest = (step, 0.0, 0.0, 0, 0), math.inf
+    while True:
+        onset = _earliest_onset(needs, step, width)
+        first, last = (
+            _node_at((needs.start - onset) / step, width),
+            _node_at((needs.end - onset) / step, width),
+        )
+        if not last - first < fewest:
+            return best
+        best, fewest = (step, width, onset, math.floor(first), math.ceil(last)), last - first
+        width *= 1.5
+        if width > _WIDEST:
+            return best
+
+
+@helper
+def gaussian_transform(shells: RadialSet, partner: np.ndarray, distance: float, demand: Demand) -> Transform:
+    """A rule that meets `demand` in integrals with `partner`."""
+    step, width, onset, first, last = _shortest_rule(estimate_needs(shells, partner, distance, demand))
+    count = (last - first + 2 * LANES - 1) // LANES * LANES
+    rule, weights = buffer(2, count), buffer(len(shells.l), count)
+    for node in range(count):
+        rule[0, node] = min(first + node, last)
+        rule[1, node] = step * 0.5 / math.sqrt(math.pi) if first + node <= last else 0.0
+    for node in range(0, count, LANES):
+        tau = load(rule, (0, node))
+        growth = exp(tau / width)
+        exponent = exp(minimum((tau + growth * width) * step + onset, MAX_LOG_EXPONENT))
+        store(rule, (0, node), exponent)
+        measure, half_width = load(rule, (1, node)) * (growth + 1.0), 0.5 / sqrt(exponent)
+        for shell in range(len(shells.l)):
+            u = half_width * shells.zeta[shell]
+            u2 = u * u
+            total, previous, current = fill(0.0), fill(0.0), exp(u2 * -1.0) / u
+            for k in range(term_count(shells.polynomial[shell])):  # current is u^(k-1) H_k(u) exp(-u²)
+                total += current * shells.polynomial[shell, k]
+                previous, current = current, (current - previous * k) * u2 * 2.0
+            store(weights, (shell, node), total * measure)
+    return Transform(rule[0], weights, shells.l, last - first + 1)

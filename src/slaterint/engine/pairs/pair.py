@@ -1,0 +1,202 @@
+"""All the products of two groups of shells, as Gaussians on the line between them (see primitives.py).
+
+A *row* is one product of two functions, in the order of `groups.function_pairs`. An *item* is one inner shell
+with one outer l: the shell pairs that differ only in their outer shell share its sums over a run.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from slaterint.engine.pairs.groups import POWERS, Demand, Groups, separation
+from slaterint.engine.pairs.lattice import Transform, gaussian_transform
+from slaterint.engine.pairs.needs import RadialSet, as_partner, constant_partner, term_count
+from slaterint.engine.pairs.primitives import (
+    CHARGE,
+    EXPONENT,
+    FROM_A,
+    FROM_B,
+    HARMONIC_SIZE,
+    INNER_NODE,
+    ORDER,
+    OUTER_NODE,
+    SCREENING_SHARE,
+    Primitives,
+    operator_gain,
+    products,
+)
+from slaterint.runtime.jit import helper, leaf
+from slaterint.runtime.simd import LANES, absolute, any_lane, buffer, fill, load, sqrt, store
+
+# Closer centres count as one: no integral can tell the difference, and squares of the distance stay normal.
+_SAME_CENTER = 1e-100
+
+# The columns of Pair.shell_pairs, and of Pair.items
+LA, LB, ROW, ITEM, OUTER_SHELL = range(5)
+_INNER_SHELL, OUTER_L = 2, 3
+# The kinds of Pair.powers: z - Az and z - Bz at a Gaussian's centre, its variance 1/2p, and bounds on r_A and r_B
+PA, PB, VARIANCE, _REACH_A, _REACH_B = range(5)
+
+
+class Pair(NamedTuple):
+    centers: np.ndarray  # A, B, and the unit vector from A to B
+    same_center: bool
+    max_la: int
+    max_lb: int
+    rows: int
+    demand: Demand
+    primitives: Primitives
+    shell_pairs: np.ndarray
+    items: np.ndarray
+
+
+class Chunk(NamedTuple):
+    """What `open_chunk` writes."""
+
+    charges: np.ndarray  # [item, Gaussian], without the outer weight
+    active: np.ndarray  # [item]
+    powers: np.ndarray  # [power, kind, Gaussian]
+
+
+@helper
+def _radial_set(groups: Groups, group: int) -> RadialSet:
+    first, end = groups.first[group], groups.first[group + 1]
+    return RadialSet(groups.l[first:end], groups.zeta[first:end], groups.polynomial[first:end])
+
+
+@leaf
+def _work(outer_l: np.ndarray, inner_l: np.ndarray) -> int:
+    """About how many sums a run needs. The shells of a group are sorted by l."""
+    outer, inner = 0, 0
+    for shell in range(len(outer_l)):
+        outer += (outer_l[shell] + 1) * (shell == 0 or outer_l[shell] != outer_l[shell - 1])
+    for shell in range(len(inner_l)):
+        inner += inner_l[shell] + 1
+    return outer * inner
+
+
+@helper
+def _shell_pairs(
+    l_a: np.ndarray, l_b: np.ndarray, same_group: bool, same_center: bool, inner_is_b: bool
+) -> tuple[np.ndarray, np.ndarray, int]:
+    size = len(l_a) * len(l_b)
+    pairs, items, count, item_count, rows = (
+        np.zeros((size, 5), np.int64),
+        np.zeros((size, 4), np.int64),
+        0,
+        0,
+        0,
+    )
+    for a in range(len(l_a)):
+        for b in range(a + 1 if same_group else len(l_b)):
+            pair, la, lb = pairs[count], l_a[a], l_b[b]
+            pair[LA], pair[LB], pair[ROW], pair[OUTER_SHELL] = (
+                la,
+                lb,
+                rows,
+                0 if same_center else a if inner_is_b else b,
+            )
+            if not same_center and inner_is_b and a and l_a[a - 1] == la:
+                pair[ITEM] = pairs[count - len(l_b), ITEM]
+            elif not same_center and not inner_is_b and b and l_b[b - 1] == lb:
+                pair[ITEM] = pairs[count - 1, ITEM]
+            else:
+                item, pair[ITEM], item_count = items[item_count], item_count, item_count + 1
+                item[LA], item[LB], item[_INNER_SHELL] = (
+                    la,
+                    lb,
+                    count if same_center else b if inner_is_b else a,
+                )
+                item[OUTER_L] = 0 if same_center else la if inner_is_b else lb
+            count, rows = count + 1, rows + (2 * la + 1) * (2 * lb + 1)
+    return pairs[:count], items[:item_count], rows
+
+
+@helper
+def _multiplied(first: RadialSet, second: RadialSet, same_group: bool, count: int) -> RadialSet:
+    """On one centre each product is again a polynomial times an exponential, so that a single transform does."""
+    result, pair = RadialSet(np.zeros(count, np.int64), np.zeros(count), np.zeros((count, POWERS))), 0
+    for a in range(len(first.l)):
+        for b in range(a + 1 if same_group else len(second.l)):
+            result.l[pair] = first.l[a] + second.l[b]
+            result.zeta[pair] = zeta = first.zeta[a] + second.zeta[b]
+            for i in range(term_count(first.polynomial[a])):
+                for j in range(term_count(second.polynomial[b]) if first.polynomial[a, i] else 0):
+                    if second.polynomial[b, j]:
+                        scale = (first.zeta[a] / zeta) ** (i - 1) * (second.zeta[b] / zeta) ** (j - 1)
+                        result.polynomial[pair, i + j - 1] += (
+                            first.polynomial[a, i] * second.polynomial[b, j] * scale
+                        )
+            pair += 1
+    return result
+
+
+@helper
+def pair_centers(groups: Groups, a: int, b: int) -> np.ndarray:
+    """A, B and the unit vector from A to B, which is zero if they coincide."""
+    centers, distance = np.zeros((3, 3)), separation(groups.center, a, b)
+    for axis in range(3):
+        centers[0, axis], centers[1, axis] = groups.center[a, axis], groups.center[b, axis]
+        centers[2, axis] = (
+            0.0 if distance < _SAME_CENTER else (centers[1, axis] - centers[0, axis]) / distance
+        )
+    return centers
+
+
+@helper
+def make_pair(groups: Groups, a: int, b: int, demand: Demand) -> Pair:
+    """The products of groups a and b."""
+    first, second, distance = _radial_set(groups, a), _radial_set(groups, b), separation(groups.center, a, b)
+    same_center, inner_is_b = distance < _SAME_CENTER, _work(first.l, second.l) <= _work(second.l, first.l)
+    shell_pairs, items, rows = _shell_pairs(first.l, second.l, a == b, same_center, inner_is_b)
+    outer_set, inner_set = (first, second) if inner_is_b else (second, first)
+    if same_center:  # the outer factor is the constant 1: one Gaussian of exponent zero
+        distance, inner_set, partner = 0.0, _multiplied(first, second, a == b, len(items)), constant_partner()
+        outer = Transform(np.zeros(LANES), buffer(1, LANES), np.zeros(1, np.int64), 1)
+        outer.weights[0, 0] = 1.0
+    else:
+        outer, partner = (
+            gaussian_transform(outer_set, as_partner(inner_set), distance, demand),
+            as_partner(outer_set),
+        )
+    primitives = products(
+        outer, gaussian_transform(inner_set, partner, distance, demand), inner_is_b, distance, demand
+    )
+    centers = pair_centers(groups, a, b)
+    return Pair(centers, same_center, first.l[-1], second.l[-1], rows, demand, primitives, shell_pairs, items)
+
+
+@helper
+def make_chunk(pair: Pair) -> Chunk:
+    count = pair.max_la + pair.max_lb + 1
+    powers = buffer(5 * count, LANES).reshape(count, 5, LANES)
+    return Chunk(buffer(len(pair.items), LANES), np.zeros(len(pair.items), np.int64), powers)
+
+
+@leaf
+def open_chunk(primitives: Primitives, items: np.ndarray, demand: Demand, index: int, out: Chunk) -> int:
+    """Work out what one chunk gives to each item, and return the largest la + lb for which it matters."""
+    values, chunk, powers, at = primitives.values, primitives.chunks[index], out.powers, index * LANES
+    order, inverse = chunk[ORDER], 1.0 / load(values, (EXPONENT, at))
+    from_a, from_b, width = load(values, (FROM_A, at)), load(values, (FROM_B, at)), sqrt(inverse)
+    for kind, base in enumerate((from_a, from_b, inverse * 0.5, width + from_a, width - from_b)):
+        power = fill(1.0)
+        for n in range(order + 1):
+            store(powers, (n, kind), power * HARMONIC_SIZE[n] if kind >= _REACH_A else power)
+            power *= base
+
+    common, gain, node = (
+        load(values, (CHARGE, at)),
+        operator_gain(width, demand),
+        np.uint64(chunk[OUTER_NODE]),
+    )
+    for k in range(np.uint64(len(items))):
+        la, lb = items[k, LA], items[k, LB]
+        out.active[k] = 0
+        if la + lb <= order:
+            charge = load(primitives.inner_weights, (items[k, _INNER_SHELL], chunk[INNER_NODE])) * common
+            store(out.charges, k, charge)
+            size = absolute(charge) * gain * load(powers, (la, _REACH_A)) * load(powers, (lb, _REACH_B))
+            size *= primitives.outer_size[np.uint64(items[k, OUTER_L]), node]
+            out.active[k] = any_lane(size > demand.accuracy * SCREENING_SHARE)
+    return order

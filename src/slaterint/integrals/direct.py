@@ -1,0 +1,66 @@
+"""Coulomb and exchange matrices, built from each block of integrals as it is made."""
+
+import functools
+from concurrent.futures import Executor
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from slaterint.basis.real_form import real_form
+from slaterint.basis.shells import Basis
+from slaterint.engine.pairs.groups import LOOSEST
+from slaterint.errors import InputError
+from slaterint.integrals.blocks import DEFAULT_TOL, accuracy_for, for_each_block
+from slaterint.runtime import checks
+from slaterint.runtime.jit import kernel
+
+
+@kernel
+def _digest(
+    densities: np.ndarray, out: np.ndarray, bra: np.ndarray, ket: np.ndarray, values: np.ndarray, same: bool
+) -> None:
+    for index in range(len(densities)):
+        density, coulomb, exchange = densities[index], out[0, index], out[1, index]
+        for row in range(len(ket)):
+            k, l = ket[row, 0], ket[row, 1]
+            for column in range(0 if k < 0 else row + 1 if same else len(bra)):
+                i, j, value = bra[column, 0], bra[column, 1], values[row, column]
+                if i < 0:
+                    continue
+                value *= 0.5 ** ((i == j) + (k == l) + (same and row == column))
+                for a, b in ((i, j), (j, i)):
+                    for c, d in ((k, l), (l, k)):
+                        coulomb[a, b] += value * density[d, c]
+                        coulomb[c, d] += value * density[b, a]
+                        exchange[a, d] += value * density[b, c]
+                        exchange[c, b] += value * density[d, a]
+
+
+def coulomb_exchange(
+    basis: Basis, density: ArrayLike, *, tol: float = DEFAULT_TOL, executor: Executor | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """J_ab = Σ (ab|cd) D_dc and K_ad = Σ (ab|cd) D_bc, without storing the integrals.
+
+    `density` has shape (..., n, n) and need not be symmetric; J and K have the same shape. `tol` applies to the
+    sums, times the largest element of the density over normalised functions if that exceeds 1.
+    """
+    form, size = real_form(basis), len(basis)
+    accuracy, density = (
+        accuracy_for(form, tol, 2),
+        checks.finite_array("density", density, allow_complex=True),
+    )
+    if density.shape[-2:] != (size, size):
+        raise InputError(
+            f"density must have shape ({size}, {size}) or (..., {size}, {size}), not {density.shape}"
+        )
+    stack, scale = form.from_basis(density.reshape(-1, size, size))
+    parts = np.concatenate([stack.real, stack.imag]) if np.iscomplexobj(stack) else stack
+    out = checks.zeros("J and K", (2, *parts.shape), "pass fewer densities at a time", form.copies)
+    if weight := np.linalg.norm(stack, axis=(1, 2)).max(initial=0.0):
+        accuracy = min(accuracy / (2 * weight), LOOSEST)
+        for_each_block(
+            "Coulomb and exchange", form, accuracy, functools.partial(_digest, parts, out), executor
+        )
+    result = out[:, : len(stack)] + 1j * out[:, len(stack) :] if np.iscomplexobj(stack) else out
+    coulomb, exchange = form.to_basis(result * scale, (2,), (3,)).reshape(2, *density.shape)
+    return coulomb, exchange

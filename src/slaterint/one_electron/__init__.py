@@ -1,1 +1,0 @@
-"""One-electron integrals: functions that check their input, over kernels that trust it."""

@@ -1,0 +1,1 @@
+"""Services that know nothing of integrals: compilation, vectors, threads, memory, progress and checks."""

@@ -1,0 +1,47 @@
+"""Writing a file so that a failure or an interruption leaves the old one whole."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from slaterint.errors import InputError
+from slaterint.readers.text import PathLike, as_path
+
+
+def check_writable(path: PathLike) -> Path:
+    """The file that `path` names, through links. Call it before the work whose result goes there."""
+    given = as_path(path)
+    target = Path(os.path.realpath(given))
+    if os.path.exists(given) and not os.path.isfile(given):
+        kind = "a folder" if os.path.isdir(given) else "not a regular file"
+        raise InputError(f"cannot write {given}: it is {kind}; give a file name")
+    if not os.path.isdir(target.parent):
+        raise InputError(f"cannot write {given}: there is no folder {given.parent}")
+    if not all(os.access(place, os.W_OK) for place in (target.parent, target) if os.path.exists(place)):
+        raise InputError(f"cannot write {given}: permission denied")
+    return target
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """Give a draft path with the same name, which replaces `path` in one step if the block succeeds."""
+    target = check_writable(path)
+    try:
+        with tempfile.TemporaryDirectory(prefix=".slaterint-", dir=target.parent) as folder:
+            draft = Path(folder) / as_path(path).name
+            yield draft
+            with draft.open("rb+") as written:
+                os.fsync(written.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
+
+
+def one_line(text: str) -> str:
+    """A user's title or label with no line breaks or control characters, which would end its field."""
+    return " ".join("".join(char if char.isprintable() else " " for char in text).split())

@@ -1,0 +1,118 @@
+"""TREXIO files (HDF5), through the trexio package and after its specification, trex.org.
+
+There a function is normalization · P(x, y, z) · r^r_power · prim_factor · exp(-exponent r). P is a monomial, or the
+solid harmonic √(4π/(2l+1)) r^l Y_lm in the order m = 0, +1, -1, +2, -2, ...
+"""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+
+from slaterint.basis.shells import Basis
+from slaterint.errors import InputError
+from slaterint.molecule import Molecule
+from slaterint.readers.text import PathLike
+from slaterint.runtime.extras import require
+from slaterint.special.harmonics import monomial_norms, real_order
+from slaterint.writers.orbitals import Orbitals, radial_norm
+from slaterint.writers.output import one_line, replacing
+
+# In bytes, as found with trexio 2.6.
+_LONGEST_TEXT = 64_000  # HDF5 holds it in an attribute, of under 64 KiB
+_LONGEST_TEXT_READ = 2048  # its Python reader returns no more
+_LONGEST_LABELS_READ = 4096  # all labels and their separators, past which that reader overruns its buffer
+
+
+def _functions(basis: Basis) -> list[tuple[int, int, float]]:
+    """In TREXIO's order: each function's shell, its row in our order, and its normalization."""
+    functions: list[tuple[int, int, float]] = []
+    for index, shell in enumerate(basis.shells):
+        l, first = shell.l, len(functions)
+        if basis.harmonics == "cartesian":
+            functions += [
+                (index, first + k, monomial_norms(l)[0] / norm) for k, norm in enumerate(monomial_norms(l))
+            ]
+        else:
+            order = sorted(range(-l, l + 1), key=lambda m: (abs(m), -m))
+            functions += [(index, first + real_order(l).index(m), 1.0) for m in order]
+    return functions
+
+
+def _description(molecule: Molecule) -> str:
+    """trexio's Python layer takes ASCII only, so other letters become escapes."""
+    text = one_line(molecule.title) or molecule.formula or "ghost atoms"
+    return text.encode("ascii", "backslashreplace").decode()
+
+
+def _warn_of_limits(molecule: Molecule) -> None:
+    if (length := len(_description(molecule))) > _LONGEST_TEXT_READ:
+        kept = "all of them" if length <= _LONGEST_TEXT else f"only the first {_LONGEST_TEXT:,}"
+        warnings.warn(
+            f"the title takes {length:,} characters; the TREXIO file holds {kept}, and trexio's Python reader "
+            f"cuts it to {_LONGEST_TEXT_READ:,}",
+            stacklevel=4,
+        )
+    if sum(len(symbol) + 1 for symbol in molecule.symbols) >= _LONGEST_LABELS_READ:
+        warnings.warn(
+            f"the TREXIO file holds all {len(molecule.symbols):,} atoms' labels, but trexio's Python reader "
+            "may crash on so many",
+            stacklevel=4,
+        )
+
+
+def _fields(molecule: Molecule, orbitals: Orbitals) -> dict[str, Any]:
+    """Each dimension comes before the arrays that have it."""
+    shells, (shell_of, rows, normalization) = (
+        molecule.basis.shells,
+        zip(*_functions(molecule.basis), strict=True),
+    )
+    return {
+        "metadata_code_num": 1,
+        "metadata_code": ["slaterint"],
+        "metadata_description": _description(molecule)[:_LONGEST_TEXT],
+        "nucleus_num": len(molecule.symbols),
+        "nucleus_label": list(molecule.symbols),
+        "nucleus_charge": np.array(molecule.charges),
+        "nucleus_coord": np.array(molecule.coords),
+        "nucleus_repulsion": molecule.nuclear_repulsion,
+        "pbc_periodic": 0,
+        "electron_up_num": int(orbitals.electrons[0]),
+        "electron_dn_num": int(orbitals.electrons[1]),
+        "basis_type": "Slater",
+        "basis_shell_num": len(shells),
+        "basis_prim_num": len(shells),
+        "basis_nucleus_index": list(molecule.shell_atoms),
+        "basis_shell_ang_mom": [shell.l for shell in shells],
+        "basis_shell_factor": [1.0] * len(shells),
+        "basis_r_power": [shell.n - 1 - shell.l for shell in shells],
+        "basis_shell_index": list(range(len(shells))),
+        "basis_exponent": [shell.zeta for shell in shells],
+        "basis_coefficient": [1.0] * len(shells),
+        "basis_prim_factor": [
+            radial_norm(shell) * math.sqrt((2 * shell.l + 1) / (4 * math.pi)) for shell in shells
+        ],
+        "ao_cartesian": int(molecule.basis.harmonics == "cartesian"),
+        "ao_num": len(rows),
+        "ao_shell": list(shell_of),
+        "ao_normalization": list(normalization),
+        "mo_type": orbitals.method,
+        "mo_num": len(orbitals.energies),
+        "mo_coefficient": np.ascontiguousarray(orbitals.coefficients[list(rows)].T),
+        "mo_energy": orbitals.energies,
+        "mo_occupation": orbitals.occupations,
+        "mo_spin": orbitals.spins.tolist(),
+    }
+
+
+def write_trexio(path: PathLike, molecule: Molecule, orbitals: Orbitals) -> None:
+    trexio = require("trexio", "trexio", "a TREXIO file")
+    _warn_of_limits(molecule)
+    with replacing(path) as draft:
+        try:
+            with trexio.File(str(draft), "w", trexio.TREXIO_HDF5) as file:
+                for name, value in _fields(molecule, orbitals).items():
+                    getattr(trexio, f"write_{name}")(file, value)
+        except trexio.Error as error:
+            raise InputError(f"trexio cannot write {path}: {error}") from error
