@@ -11,10 +11,17 @@ from slaterint.basis.shells import norm
 
 def expansion(shell, digits, tightest):
     """Exponents, and the coefficients of r^l Y_lm exp(-a r²). Cusps are resolved on the scale of `tightest`."""
+    if hasattr(shell, "terms"):
+        parts = [(c, *expansion(term, digits, tightest)) for c, term in slow_route.terms(shell)]
+        return np.concatenate([part[1] for part in parts]), np.concatenate(
+            [c * weights for c, _, weights in parts]
+        )
     decades = digits * math.log(10)
     step = math.pi**2 / (decades + 1.6 * (shell.n + shell.l) + 1)
     low = math.log(shell.zeta**2 / (4 * (decades + 2 * (shell.n + shell.l))))
     power = 2 + shell.l / 2 + (shell.n - 1 if shell.kind == "b" else (shell.n - shell.l - 1) // 2)
+    if shell.n % 1:
+        power = (shell.n + 2) / 2
     spread = math.log(tightest / shell.zeta)
     high = 2 * math.log(shell.zeta) + (decades + 1.5 * spread) / power + 1
     exponents = np.exp(np.arange(low, high, step))
@@ -24,7 +31,11 @@ def expansion(shell, digits, tightest):
 
 def load_shells(mole, shells, atoms, digits):
     """Replace the Mole's shells, in order and without PySCF's normalisation."""
-    rows, env, tightest = [], list(mole._env), max(shell.zeta for shell in shells)
+    rows, env, tightest = (
+        [],
+        list(mole._env),
+        max(term.zeta for shell in shells for _, term in slow_route.terms(shell)),
+    )
     for atom, shell in zip(atoms, shells, strict=True):
         exponents, weights = expansion(shell, digits, tightest)
         rows.append([atom, shell.l, len(exponents), 1, 0, len(env), len(env) + len(exponents), 0])

@@ -22,13 +22,31 @@ def random_shell(rng, zeta, center, max_l=5):
     return si.Shell(n, l, zeta, center, kind)
 
 
-def random_pair(seed, max_l=5):
-    """Two shells, and points on, near, between, in line with, around and far from their centres."""
-    rng = np.random.default_rng(seed)
-    zetas = [log_uniform(rng, *((0.05, 1000) if rng.random() < 0.5 else (0.5, 10))) for _ in range(2)]
+def widened(rng, shell, contract=False):
+    """Mostly with a real n: near its limits, nearly whole, or anywhere. With `contract`, at times with more terms."""
+
+    def real_n():
+        least = max(shell.l, 0.75)
+        near = [least + log_uniform(rng, 1e-3, 1), rng.integers(shell.l + 1, 8) + rng.choice([-1e-6, 1e-6])]
+        return float([*near, rng.uniform(least, 8)][rng.choice(3, p=[0.4, 0.1, 0.5])])
+
+    if contract and rng.random() < 0.3:
+        zetas = np.clip([shell.zeta * log_uniform(rng, 0.2, 5) for _ in range(2)], 0.05, 1e5)
+        terms = [(real_n(), zetas[0], rng.uniform(0.5, 1)), (shell.l + 1, zetas[1], rng.uniform(-0.3, 1))]
+        return si.Contracted(shell.l, terms, shell.center)
+    return si.Shell(real_n(), shell.l, shell.zeta, shell.center) if rng.random() < 0.75 else shell
+
+
+def random_pair(seed, max_l=5, wide=False, contract=False):
+    """Two shells, and points on, near, between, in line with, around and far from their centres.
+
+    `wide` adds real n and exponents up to 1e5.
+    """
+    rng, top = np.random.default_rng(seed), 1e5 if wide else 1000
+    zetas = [log_uniform(rng, *((0.05, top) if rng.random() < 0.5 else (0.5, 10))) for _ in range(2)]
     if rng.random() < 0.25:
         zetas[1] = (
-            zetas[0] if rng.random() < 0.4 else float(np.clip(zetas[0] * rng.uniform(0.5, 2), 0.05, 1000))
+            zetas[0] if rng.random() < 0.4 else float(np.clip(zetas[0] * rng.uniform(0.5, 2), 0.05, top))
         )
     size = 1 / min(zetas)
     distance = [
@@ -51,6 +69,8 @@ def random_pair(seed, max_l=5):
         start + bond / 2 + direction(rng) * size * rng.uniform(0, 8),
         start + direction(rng) * size * log_uniform(rng, 10, 1e6),
     ]
+    if wide:
+        a, b = widened(rng, a, contract), widened(rng, b, contract)
     return a, b, np.array(points)
 
 
@@ -59,23 +79,22 @@ def companions(seed, *shells):
     rng = np.random.default_rng([seed, 1])
     if seed % 3:
         return []
-    zetas = np.clip(
-        [[shell.zeta * log_uniform(rng, 0.03, 30) for shell in shells] for _ in range(2)], 0.05, 1000
-    )
+    own = [shell.terms[0][1] if isinstance(shell, si.Contracted) else shell.zeta for shell in shells]
+    zetas = np.clip([[zeta * log_uniform(rng, 0.03, 30) for zeta in own] for _ in range(2)], 0.05, 1000)
     return [
         random_shell(rng, z, shell.center, 3) for row in zetas for z, shell in zip(row, shells, strict=True)
     ]
 
 
-def random_quartet(seed, total_l=6):
+def random_quartet(seed, total_l=6, wide=False):
     """Four shells, with core and diffuse exponents, on centres that are shared, nearly shared, bonded or far."""
-    rng = np.random.default_rng([seed, 4])
+    rng, top = np.random.default_rng([seed, 4]), 1e5 if wide else 1000
     zetas = [
-        log_uniform(rng, *[(0.6, 6), (0.05, 0.6), (6, 100), (100, 1000)][kind])
+        log_uniform(rng, *[(0.6, 6), (0.05, 0.6), (6, 100), (100, top)][kind])
         for kind in rng.choice(4, 4, p=[0.55, 0.15, 0.23, 0.07])
     ]
     if rng.random() < 0.2:  # all of one scale, so that even the tightest overlap
-        zetas = np.clip([zetas[0] * log_uniform(rng, 0.4, 2.5) for _ in range(4)], 0.05, 1000)
+        zetas = np.clip([zetas[0] * log_uniform(rng, 0.4, 2.5) for _ in range(4)], 0.05, top)
     size, centers = 1 / np.sort(zetas)[1], [rng.normal(size=3)]
     for _ in range(3):
         distance = [0, log_uniform(rng, 1e-8, 0.1), rng.uniform(0.3, 4), rng.uniform(4, 15)]
@@ -87,12 +106,12 @@ def random_quartet(seed, total_l=6):
             for zeta, center in zip(zetas, rng.permutation(centers), strict=True)
         ]
         if sum(shell.l for shell in shells) <= total_l:
-            return shells
+            return [widened(rng, shell, k == 0) for k, shell in enumerate(shells)] if wide else shells
 
 
-def random_fit(seed):
+def random_fit(seed, wide=False):
     """Three shells, and auxiliary Gaussians of any l and exponent on their centres or elsewhere."""
-    shells, rng = random_quartet(seed)[:3], np.random.default_rng(seed)
+    shells, rng = random_quartet(seed, wide=wide)[:3], np.random.default_rng(seed)
     centers = [*(shell.center for shell in shells), rng.normal(size=3)]
     return shells, [
         si.GaussianShell(l, log_uniform(rng, 3e-3, 1e5), centers[rng.integers(4)])

@@ -1,6 +1,7 @@
 """One-electron integrals by a slow route that shares no code with the library.
 
-Every function is an exact sum of B functions, and each of those a mixture of Gaussians, summed by a fine
+A function of whole n is an exact sum of B functions, and each of those a mixture of Gaussians. One of real n is a
+mixture whose weights come from an integral of their own. Either is summed by a fine
 trapezoidal rule in extended precision. There is no frame, no Hermite expansion and no adaptive rule: the
 angular factor is the mean of two solid harmonics over a Gaussian, Σ_k σ^2k/k! ∇^k a · ∇^k b.
 """
@@ -10,7 +11,10 @@ import itertools
 import math
 from fractions import Fraction
 
+import mpmath
 import numpy as np
+
+from slaterint import Shell
 
 LONG = np.longdouble
 PI = 4 * np.arctan(LONG(1))
@@ -66,7 +70,35 @@ def _b_expansion(shell):
     return {order: scale * _long(c) for order, c in terms.items() if c}
 
 
+def _gamma(x):
+    return LONG(mpmath.nstr(mpmath.gamma(x), 22))
+
+
+def _power_weights(k, u):
+    """Of x^k exp(-x). For k < -1, H_(k+1)(u) = ∫ t^(-k-2) exp(-t² - 2tu) dt / Γ(-k-1); higher k by the recurrence."""
+    order, step = k - math.floor(k) - 5, LONG(1) / 16
+    t = np.exp(step * np.arange(-290, 36))
+    kernel = np.exp(-t * (t + 2 * u[:, None])) * step
+    lower, upper = (kernel @ t ** -(order + i) / _gamma(-mpmath.mpf(float(order + i))) for i in (0, 1))
+    for i in range(math.floor(k) + 5):
+        lower, upper = upper, 2 * u * upper - 2 * (order + 1 + i) * lower
+    return u**k * upper * np.exp(-u * u) / (2 * np.sqrt(PI))
+
+
+def _real_weights(shell, exponents, step, laplacian):
+    n, l, zeta = LONG(shell.n), shell.l, LONG(shell.zeta)
+    k, u = n - 1 - l, zeta / (2 * np.sqrt(exponents))
+    terms = (
+        {k: zeta**2, k - 1: -2 * n * zeta**2, k - 2: k * (k + 2 * l + 1) * zeta**2} if laplacian else {k: 1}
+    )
+    scale = np.sqrt((2 * zeta) ** (2 * n + 1) / _gamma(2 * mpmath.mpf(shell.n) + 1)) / zeta**k
+    return scale * step * sum(c * _power_weights(power, u) for power, c in terms.items())
+
+
+@mpmath.workdps(25)
 def _weights(shell, exponents, step, laplacian=False):
+    if shell.n % 1:
+        return _real_weights(shell, exponents, step, laplacian)
     zeta2 = LONG(shell.zeta) ** 2
     x, total = zeta2 / (2 * exponents), 0
     for n, c in _b_expansion(shell).items():
@@ -124,8 +156,28 @@ def _block(la, lb, bond, from_a, from_b, fraction, rest, exponent, t_integrals):
     return sum(on_a[k] @ moments[sum(k)] @ on_b[k].T for k in on_a if k in on_b)
 
 
+def terms(shell):
+    """The (coefficient, Shell) of a Shell or a Contracted, normalised by quadrature."""
+    if not hasattr(shell, "terms"):
+        return [(1.0, shell)]
+    parts = [(c, Shell(n, shell.l, zeta, shell.center)) for n, zeta, c in shell.terms]
+    radii = np.exp(np.arange(-2000, 450) / LONG(48))
+    total = sum(
+        c
+        * np.sqrt((2 * LONG(s.zeta)) ** (2 * LONG(s.n) + 1) / _gamma(2 * s.n + 1))
+        * radii**s.n
+        * np.exp(-s.zeta * radii)
+        for c, s in parts
+    )
+    return [(float(c / np.sqrt((total**2 * radii).sum() / 48)), part) for c, part in parts]
+
+
 def blocks(first, second, points):
     """[overlap, kinetic, then the potential at each point][m_a, m_b], for two shells in real harmonics."""
+    if hasattr(first, "terms") or hasattr(second, "terms"):
+        return sum(
+            c * d * blocks(a, b, points) for (c, a), (d, b) in itertools.product(terms(first), terms(second))
+        )
     if second.zeta > first.zeta:  # the softer function takes the Laplacian
         return blocks(second, first, points).transpose(0, 2, 1)
     center_a, center_b = np.array(first.center, LONG), np.array(second.center, LONG)
@@ -134,8 +186,10 @@ def blocks(first, second, points):
     decay = float(second.zeta * distance)
     step = LONG(min(1 / 6, 0.6 / math.sqrt(decay + 1)))
 
+    tail = max(140 if shell.n % 1 and shell.n < shell.l + 2 else 44 for shell in (first, second))
+
     def lattice(zeta):
-        low, high = math.log(zeta**2 / (4 * (100 + decay))), math.log(first.zeta**2) + 44
+        low, high = math.log(zeta**2 / (4 * (100 + decay))), math.log(first.zeta**2) + tail
         return np.exp(step * np.arange(math.floor(low / step), math.ceil(high / step)))
 
     a, b = lattice(first.zeta), lattice(second.zeta)

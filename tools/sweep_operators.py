@@ -21,9 +21,15 @@ from random_cases import companions, random_pair
 from references import operators
 
 import slaterint as si
-from slaterint.basis.shells import norm
+from slaterint.basis.shells import norm, primitives
 
 TOLERANCES = (1e-12, 1e-10, 1e-6, 1e-2)
+LABELS = {
+    "field": "field",
+    "field gradient": "field_gradient",
+    "paramagnetic integrals": "paramagnetic",
+    "diamagnetic integrals": "diamagnetic",
+}
 
 
 def errors(a, b, found, expected):
@@ -43,11 +49,16 @@ def with_warnings(basis, points, origin, tol):
     """The operators, and the names of those that warned of rounding."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        return operators(basis, points, origin, tol=tol), {str(w.message).partition(":")[0] for w in caught}
+        return operators(basis, points, origin, tol=tol), {
+            LABELS.get(str(w.message).partition(":")[0]) for w in caught
+        }
 
 
-def measure(seed, with_libcint):
-    a, b, points = random_pair(seed)
+def measure(seed, with_libcint, wide):
+    a, b, points = random_pair(seed, wide=wide, contract=wide)
+    for shell in (a, b):
+        if min(term.n for _, term in primitives(shell)) < 1:  # the field gradient diverges on its centre
+            points[(points == shell.center).all(axis=1)] += 0.01 / primitives(shell)[0][1].zeta
     basis, origin = si.Basis([a, b, *companions(seed, a, b)]), points[seed % 6]
     (tightest, _), *results = (with_warnings(basis, points, origin, tol) for tol in (1e-13, *TOLERANCES))
     moles = [gaussian_route.shells_mole([a, b], digits) for digits in ((18, 23) if with_libcint else ())]
@@ -67,11 +78,14 @@ def main():
     parser.add_argument("--pairs", type=int, default=1000)
     parser.add_argument("--with-libcint", type=int, default=100, help="how many of them; it is slow")
     parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument(
+        "--wide", action="store_true", help="with real n, contractions and exponents up to 1e5"
+    )
     args = parser.parse_args()
 
     found = collections.defaultdict(list)
     for index in tqdm(range(args.pairs), disable=None):
-        for name, *figures in measure(args.first_seed + index, index < args.with_libcint):
+        for name, *figures in measure(args.first_seed + index, index < args.with_libcint, args.wide):
             found[name].append(figures)
     columns = [
         "Operator",

@@ -1,5 +1,6 @@
 """Measure `three_index` against libcint on seeded random cases, in units of `tol`. Exits with status 1 above 1."""
 
+import argparse
 import sys
 from pathlib import Path
 
@@ -15,16 +16,20 @@ from references import three_index_error
 TOLERANCES = (1e-10, 1e-6, 1e-2)
 
 
-def ratios(seed):
-    shells, auxiliary = random_fit(seed)
+def ratios(seed, wide):
+    shells, auxiliary = random_fit(seed, wide)
     expected = gaussian_route.three_index(shells, auxiliary)
     return [three_index_error(shells, auxiliary, expected, tol=tol) / tol for tol in TOLERANCES]
 
 
 if __name__ == "__main__":
-    found = np.array(
-        [ratios(seed) for seed in tqdm(range(int(sys.argv[1]) if sys.argv[1:] else 300), disable=None)]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", type=int, nargs="?", default=300)
+    parser.add_argument(
+        "--wide", action="store_true", help="with real n, contractions and exponents up to 1e5"
     )
+    args = parser.parse_args()
+    found = np.array([ratios(seed, args.wide) for seed in tqdm(range(args.cases), disable=None)])
     for tol, column in zip(TOLERANCES, found.T, strict=True):
         print(f"tol {tol:g}: {column.max():.2f} at seed {column.argmax()}")
     sys.exit(int(found.max() > 1))

@@ -21,19 +21,19 @@ from references import normalised_repulsion, quartet_errors
 TOLERANCES = (1e-12, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2)
 
 
-def expected_block(seed, cache):
-    if cache and (path := cache / f"{seed}.npy").exists():
+def expected_block(seed, cache, wide):
+    if cache and (path := cache / f"{seed}{'w' * wide}.npy").exists():
         return np.load(path)
-    block = gaussian_route.repulsion(random_quartet(seed), digits=15)
+    block = gaussian_route.repulsion(random_quartet(seed, wide=wide), digits=15)
     if cache:
         cache.mkdir(parents=True, exist_ok=True)
         np.save(path, block)
     return block
 
 
-def errors(seed, expected):
+def errors(seed, expected, wide):
     """[tol, against libcint or against the tightest]."""
-    shells = random_quartet(seed)
+    shells = random_quartet(seed, wide=wide)
     ends = np.cumsum([0] + [2 * shell.l + 1 for shell in shells])
     shells += companions(seed, shells[0], shells[2])[:2]
     tightest = normalised_repulsion(shells, tol=1e-13)
@@ -50,11 +50,17 @@ def main():
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--cache", type=Path, help="a folder that keeps libcint's values between runs")
     parser.add_argument("--no-libcint", action="store_true", help="compare with the tightest tol alone")
+    parser.add_argument(
+        "--wide", action="store_true", help="with real n, contractions and exponents up to 1e5"
+    )
     args = parser.parse_args()
 
     seeds = tqdm(range(args.first_seed, args.first_seed + args.quartets), disable=None)
     ratios = np.array(
-        [list(errors(s, None if args.no_libcint else expected_block(s, args.cache))) for s in seeds]
+        [
+            list(errors(s, None if args.no_libcint else expected_block(s, args.cache, args.wide), args.wide))
+            for s in seeds
+        ]
     )
     print("| `tol` | Against libcint | Against `tol=1e-13` | Worst seeds |\n|---|---|---|---|")
     for tol, found in zip(TOLERANCES, ratios.transpose(1, 0, 2), strict=True):

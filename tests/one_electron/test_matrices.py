@@ -11,7 +11,7 @@ import slaterint as si
 from slaterint.basis.shells import norm
 from slaterint.special.harmonics import real_solid_harmonics
 
-RECORDS = references.load("one_electron")
+RECORDS = references.load("one_electron") + references.load("wide_range")
 # Tight with diffuse, distant with equal exponents, nearly coincident, and a kinetic energy that vanishes
 HARD_SEEDS = [114, 605, 754, 851, 1019, 1328, 1388, 1468, 1623, 2334, 2666, 2682, 2727, 2931, 3007]
 
@@ -33,7 +33,8 @@ def test_reference_blocks(tol):
 @pytest.mark.parametrize("record", [r for r in RECORDS if r["harmonics"] == "real"][::6])
 def test_slow_route_agrees_with_the_reference_file(record):
     found = slow_route.blocks(references.shell(record["a"]), references.shell(record["b"]), record["points"])
-    assert block_errors(found, np.array(record["real"]), record["norm"]).max() < 5e-15
+    allowed = 3e-14 if record in RECORDS[-21:] else 5e-15  # wide_range.json is itself good to 2e-14
+    assert block_errors(found, np.array(record["real"]), record["norm"]).max() < allowed
 
 
 @pytest.mark.parametrize("seed", [*range(20_000, 20_030), *HARD_SEEDS])

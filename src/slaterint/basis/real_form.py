@@ -6,21 +6,39 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from slaterint.basis.shells import Basis, Shell, norm, radial_polynomial
+from slaterint.basis.shells import AnyShell, Basis, norm, primitives, radial_polynomial
 from slaterint.errors import InputError
 from slaterint.special.harmonics import cartesian_from_real, complex_from_real
 
 _LARGEST_DENSITY = 1e100
 
 
+class Term(NamedTuple):
+    """exp(-ζr) Σ_j polynomial[j] (ζr)^(lowest + j)."""
+
+    zeta: float
+    lowest: float
+    polynomial: np.ndarray
+    share: float  # the size of the coefficient that it had in its contraction
+
+
 @dataclass(frozen=True, eq=False)
 class Radial:
-    """The 2l + 1 real functions r^l Y_lm exp(-ζr) Σ_k polynomial[k + 1] (ζr)^k, k = -1, 0, 1, ..."""
+    """The 2l + 1 real functions r^l Y_lm times the sum of the terms."""
 
     l: int
-    zeta: float
     center: tuple[float, float, float]
-    polynomial: np.ndarray
+    terms: tuple[Term, ...]
+
+    @functools.cached_property
+    def zeta(self) -> float:
+        """The largest."""
+        return max(term.zeta for term in self.terms)
+
+    @functools.cached_property
+    def least_n(self) -> float:
+        """At its centre the function goes as r^(least_n - 1)."""
+        return min(term.lowest for term in self.terms) + self.l + 1
 
 
 class RealForm(NamedTuple):
@@ -29,6 +47,7 @@ class RealForm(NamedTuple):
     shells: tuple[Radial, ...]
     mixing: Any
     gain: float  # the most that mixing can make of an error, for each index
+    cancellation: float  # the largest sum of the sizes of a contraction's coefficients
 
     @property
     def size(self) -> int:
@@ -71,21 +90,28 @@ def block_diagonal(blocks: list[np.ndarray]) -> Any:
     return matrix
 
 
-def real_form(basis: Basis) -> RealForm:
+def real_form(basis: Basis, name: str = "basis") -> RealForm:
     if not isinstance(basis, Basis):
-        raise InputError(f"basis must be a Basis, such as molecule.basis or Basis(shells), not {basis!r:.80}")
+        raise InputError(
+            f"{name} must be a Basis, such as molecule.basis or Basis(shells), not {basis!r:.80}"
+        )
     return _real_form(basis)
 
 
-def _radial(shell: Shell) -> Radial:
-    return Radial(shell.l, shell.zeta, shell.center, np.append(0.0, radial_polynomial(shell) / norm(shell)))
+def _radial(shell: AnyShell) -> Radial:
+    terms = []
+    for coefficient, term in primitives(shell):
+        lowest, polynomial = radial_polynomial(term)
+        terms.append(Term(term.zeta, lowest, polynomial * (coefficient / norm(term)), abs(coefficient)))
+    return Radial(shell.l, shell.center, tuple(terms))
 
 
 @functools.lru_cache(maxsize=4)
 def _real_form(basis: Basis) -> RealForm:
     shells = basis.shells
+    cancellation = max(sum(abs(coefficient) for coefficient, _ in primitives(shell)) for shell in shells)
     if basis.harmonics == "real" and all(shell.kind == "slater" for shell in shells):
-        return RealForm(tuple(map(_radial, shells)), None, 1.0)
+        return RealForm(tuple(map(_radial, shells)), None, 1.0, cancellation)
     matrix = {"cartesian": cartesian_from_real, "complex": complex_from_real}.get(
         basis.harmonics, lambda l: np.eye(2 * l + 1)
     )
@@ -93,4 +119,4 @@ def _real_form(basis: Basis) -> RealForm:
     gain = max(np.abs(matrix(l)).sum(axis=0).max() for l in {shell.l for shell in shells})
     if basis.harmonics == "cartesian":
         shells = tuple(replace(shell, l=l) for shell in shells for l in range(shell.l, -1, -2))
-    return RealForm(tuple(map(_radial, shells)), mixing, float(gain))
+    return RealForm(tuple(map(_radial, shells)), mixing, float(gain), cancellation)

@@ -11,6 +11,7 @@ from slaterint.engine.pairs.job import check_finite, plan_matrix, writable
 from slaterint.engine.two_electron.probing import make_tables
 from slaterint.engine.two_electron.quartets import pair_sizes, quartet
 from slaterint.errors import InputError
+from slaterint.integrals.tolerances import warn_of_cancellation
 from slaterint.runtime import checks, parallel
 
 DEFAULT_TOL = 1e-10
@@ -28,7 +29,8 @@ def accuracy_for(form: RealForm, tol: float, functions: int = 4) -> float:
     """The accuracy in the real form that keeps `tol` in an integral over that many of the user's functions."""
     if (l := max(shell.l for shell in form.shells)) > MAX_L:
         raise InputError(f"two-electron integrals need l <= {MAX_L}, and the basis has a shell with l = {l}")
-    return min(checks.tolerance(tol, TIGHTEST_TOL) / form.gain**functions, LOOSEST)
+    warn_of_cancellation(form, form, tol := checks.tolerance(tol, TIGHTEST_TOL))
+    return min(tol / form.gain**functions, LOOSEST)
 
 
 def _blocks(groups: Groups, quartets: np.ndarray, charges: np.ndarray, accuracy: float) -> list[Block]:

@@ -1,62 +1,103 @@
 """What a derivative or a coordinate makes of a shell: other shells, which the kernels integrate as usual."""
 
 import functools
-from collections.abc import Sequence
+import itertools
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from slaterint.basis.real_form import Radial, block_diagonal, mix
-from slaterint.special.cosines import cosine_product, cosines
-from slaterint.special.powers import POWERS_OF
+from slaterint.basis.real_form import Radial, Term, block_diagonal, mix
+from slaterint.special.cosines import LEVI_CIVITA, cosine_product, cosines, rotation_generators
+from slaterint.special.powers import POWERS_OF, plain_index
 
-GAIN = 4.0  # about the most that `Derived.combine` makes of an error
+_GAIN = 4.0  # about the most that the angular coefficients of one component make of an error
 
 
 class Derived(NamedTuple):
-    """Component c of an operator turns function j into Σ_i (function i of `shells`) mixing[c][i, j]."""
+    """Component c of an action turns function j into Σ_i (function i of `shells`) mixing[c][i, j]; None is 1."""
 
-    shells: list[Radial]
+    shells: Sequence[Radial]
     mixing: list[Any]
+    gain: float = 1.0
 
-    def combine(self, integrals: np.ndarray, component: int) -> np.ndarray:
-        """From integrals with `shells` on the last axis."""
-        return mix(integrals, -1, self.mixing[component])
-
-
-def _slope(polynomial: np.ndarray) -> np.ndarray:
-    """The polynomial of d/dx of exp(-x) Σ polynomial[k + 1] x^k, which has no 1/x term."""
-    slope = -polynomial
-    slope[:-1] += np.arange(len(polynomial) - 1) * polynomial[1:]
-    return slope
+    def combine(self, integrals: np.ndarray, component: int, axis: int) -> np.ndarray:
+        """From integrals with `shells` on that axis."""
+        return integrals if self.mixing[component] is None else mix(integrals, axis, self.mixing[component])
 
 
-def _over_x(polynomial: np.ndarray) -> np.ndarray:
-    return np.append(polynomial[1:], 0.0)
+class Action(NamedTuple):
+    """What an operator does to its bra or its ket. `derive` takes the shells and the origin of r."""
+
+    derive: Callable[[Sequence[Radial], np.ndarray], Derived]
+    components: int = 1
+    differentiates: bool = False
+    has_origin: bool = False
 
 
-def _times_x(polynomial: np.ndarray, power: int) -> np.ndarray:
-    return np.append(np.zeros(power), polynomial)
+def _scaled(term: Term, power: int, factors: Any) -> Term:
+    """With the polynomial's coefficients replaced, and times r^power."""
+    polynomial = np.asarray(factors) * float(term.zeta) ** -power
+    zeros = int(np.argmax(polynomial != 0))
+    return term._replace(lowest=term.lowest + power + zeros, polynomial=polynomial[zeros:])
 
 
-def laplacian(shell: Radial) -> Radial:
-    """∇² (r^l Y f) = r^l Y (f'' + 2(l + 1) f'/r)."""
-    slope = _slope(shell.polynomial)
-    return replace(shell, polynomial=shell.zeta**2 * (_slope(slope) + 2 * (shell.l + 1) * _over_x(slope)))
+def _radial_derivative(term: Term, constant: float, power: int) -> Term:
+    """r^power (constant + r d/dr) of a term."""
+    own = (term.lowest + constant + np.arange(len(term.polynomial))) * term.polynomial
+    return _scaled(term, power, np.append(own, 0.0) - np.append(0.0, term.polynomial))
 
 
-def gradient(shells: Sequence[Radial]) -> Derived:
+def _each_term(shell: Radial, l: int, change: Callable[[Term], Term]) -> Radial:
+    return replace(shell, l=l, terms=tuple(map(change, shell.terms)))
+
+
+def _slope_over_r(shell: Radial, l: int) -> Radial:
+    return _each_term(shell, l, lambda term: _radial_derivative(term, 0, -2))
+
+
+def _lowered(shell: Radial, l: int, degree: int) -> Radial:
+    return _each_term(shell, l, lambda term: _radial_derivative(term, 2 * degree + 1, 0))
+
+
+def _laplacian(shells: Sequence[Radial], _: np.ndarray) -> Derived:
+    """∇² (r^l Y f) = r^l Y (2l + 3 + r d/dr) f'/r."""
+    return Derived(
+        [_lowered(_slope_over_r(shell, shell.l), shell.l, shell.l + 1) for shell in shells], [None]
+    )
+
+
+def _gradient_parts(shell: Radial) -> tuple[list[Radial], np.ndarray]:
     """∇ (r^l Y f) has the radial factor f'/r in degree l + 1, and (2l + 1) f + r f' in degree l - 1."""
-    derived, blocks = [], []
+    l = shell.l
+    parts = [_slope_over_r(shell, l + 1)] + ([_lowered(shell, l - 1, l)] if l else [])
+    return parts, np.concatenate([cosines(part.l, l) for part in parts], axis=1)
+
+
+def _assembled(parts: Sequence[tuple[list[Radial], np.ndarray]], gain: float) -> Derived:
+    """From each shell's derived shells and its [component, derived function, m]."""
+    mixing = [block_diagonal(list(column)) for column in zip(*(block for _, block in parts), strict=True)]
+    return Derived([shell for own, _ in parts for shell in own], mixing, gain)
+
+
+def _gradient(shells: Sequence[Radial], _: np.ndarray) -> Derived:
+    return _assembled([_gradient_parts(shell) for shell in shells], _GAIN)
+
+
+def farthest(shells: Sequence[Radial], origin: np.ndarray) -> float:
+    return float(np.abs([shell.center for shell in shells] - origin).max())
+
+
+def _rotation(shells: Sequence[Radial], origin: np.ndarray) -> Derived:
+    """(r - origin) × ∇ is (centre - origin) × ∇ plus the rotation about the shell's own centre."""
+    parts = []
     for shell in shells:
-        l, slope = shell.l, _slope(shell.polynomial)
-        parts = {l + 1: shell.zeta**2 * _over_x(slope)}
-        if l:
-            parts[l - 1] = (2 * l + 1) * np.append(shell.polynomial, 0.0) + _times_x(slope, 1)
-        derived += [replace(shell, l=own, polynomial=polynomial) for own, polynomial in parts.items()]
-        blocks.append(np.concatenate([cosines(own, l) for own in parts], axis=1))
-    return Derived(derived, [block_diagonal([block[axis] for block in blocks]) for axis in range(3)])
+        own, block = _gradient_parts(shell)
+        moved = np.einsum("ijk,j,kab->iab", LEVI_CIVITA, shell.center - origin, block)
+        parts.append(([*own, shell], np.concatenate([moved, rotation_generators(shell.l)], axis=1)))
+    return _assembled(parts, _GAIN * (1 + 4 * farthest(shells, origin)))
 
 
 @functools.cache
@@ -71,15 +112,40 @@ def _monomial_parts(l: int, order: int) -> tuple[list[tuple[int, int]], np.ndarr
     return parts, np.array([np.concatenate(column) for column in blocks])
 
 
-def times_monomials(shells: Sequence[Radial], order: int) -> Derived:
-    """Each shell times every monomial up to that order, about its own centre. They are numbered as in powers.py."""
-    derived, blocks = [], []
+@functools.lru_cache(maxsize=64)
+def _shifted(order: int, offset: tuple[float, ...]) -> np.ndarray:
+    """[monomial of that order in r + offset, monomial up to that order in r]."""
+    wanted, result = POWERS_OF[POWERS_OF.sum(axis=1) == order].tolist(), []
+    for powers in wanted:
+        result.append(row := np.zeros(plain_index(order + 1, 0, 0)))
+        for own in itertools.product(*(range(power + 1) for power in powers)):
+            factors = zip(powers, own, offset, strict=True)
+            row[plain_index(*own)] = math.prod(math.comb(p, k) * x ** (p - k) for p, k, x in factors)
+    return np.array(result)
+
+
+def _times_r(term: Term, power: int) -> Term:
+    return _scaled(term, power, term.polynomial)
+
+
+def _monomials(order: int, shells: Sequence[Radial], origin: np.ndarray) -> Derived:
+    parts = []
     for shell in shells:
-        parts, block = _monomial_parts(shell.l, order)
-        for degree, l in parts:
-            power = degree + shell.l - l
-            derived.append(
-                replace(shell, l=l, polynomial=_times_x(shell.polynomial, power) / shell.zeta**power)
-            )
-        blocks.append(block)
-    return Derived(derived, [block_diagonal(list(column)) for column in zip(*blocks, strict=True)])
+        degrees, block = _monomial_parts(shell.l, order)
+        own = [
+            _each_term(shell, l, functools.partial(_times_r, power=degree + shell.l - l))
+            for degree, l in degrees
+        ]
+        parts.append((own, np.tensordot(_shifted(order, tuple(shell.center - origin)), block, 1)))
+    return _assembled(parts, _GAIN * (1 + farthest(shells, origin)) ** order)
+
+
+def coordinates(order: int) -> Action:
+    """The distinct monomials of one order in r - origin, as xx, xy, xz, yy, yz, zz."""
+    return Action(functools.partial(_monomials, order), (order + 1) * (order + 2) // 2, has_origin=True)
+
+
+ONE = Action(lambda shells, _: Derived(shells, [None]))
+NABLA = Action(_gradient, 3, differentiates=True)
+LAPLACIAN = Action(_laplacian, differentiates=True)
+R_CROSS_NABLA = Action(_rotation, 3, differentiates=True, has_origin=True)

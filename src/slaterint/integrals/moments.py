@@ -1,43 +1,69 @@
-"""Integrals with no Coulomb operator: overlap and kinetic energy."""
+"""Integrals with no Coulomb operator: overlap, kinetic energy, multipoles and momenta."""
 
-from collections.abc import Sequence
+from concurrent.futures import Executor
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from slaterint.basis.real_form import Radial, RealForm, real_form
 from slaterint.basis.shells import Basis
-from slaterint.engine.one_electron import matrices
-from slaterint.engine.pairs.groups import Demand, function_count
-from slaterint.engine.pairs.job import plan_matrix
-from slaterint.integrals import derived, one_sided
-from slaterint.integrals.tight_kinetic import refine_kinetic, warn_of_rounding
-from slaterint.integrals.tolerances import DEFAULT_TOL, accuracy_for
+from slaterint.integrals import operators
+from slaterint.integrals.driver import evaluate
+from slaterint.integrals.tolerances import DEFAULT_TOL
 from slaterint.runtime import checks
 
-_MARGIN = 4.0  # the error estimates are least sure with no operator, and these integrals cost little
+
+def overlap(
+    basis: Basis, *, ket: Basis | None = None, tol: float = DEFAULT_TOL, executor: Executor | None = None
+) -> np.ndarray:
+    """<a|b>. Shape (n, n); here and in every one-electron matrix, b runs over `ket` if that is given."""
+    return evaluate(operators.OVERLAP, basis, ket, tol=tol, executor=executor)[0, 0]
 
 
-def overlaps(label: str, form: RealForm, ket: Sequence[Radial] | None, accuracy: float) -> np.ndarray:
-    """<a|ket>, or <a|b> if there is no other ket."""
-    shape = form.size, function_count(ket or form.shells)
-    out = checks.zeros(f"the {label}", shape, "use a smaller basis", form.copies + 2 * (ket is not None))
-    matrices.fill_overlap(label, plan_matrix(form.shells, ket, Demand(accuracy / _MARGIN, 0)), out)
-    return out
-
-
-def overlap(basis: Basis, *, tol: float = DEFAULT_TOL) -> np.ndarray:
-    """<a|b>. Shape (n, n)."""
-    form = real_form(basis)
-    return form.to_basis(overlaps("overlap", form, None, accuracy_for(form, tol)), (0,), (1,))
-
-
-def kinetic(basis: Basis, *, tol: float = DEFAULT_TOL) -> np.ndarray:
+def kinetic(
+    basis: Basis, *, ket: Basis | None = None, tol: float = DEFAULT_TOL, executor: Executor | None = None
+) -> np.ndarray:
     """<a| -∇²/2 |b>. Shape (n, n)."""
-    form = real_form(basis)
-    ket = [derived.laplacian(shell) for shell in form.shells]
-    matrix = one_sided.from_softer_kets(
-        form, -0.5 * overlaps("kinetic energy", form, ket, accuracy_for(form, tol))
+    return evaluate(operators.KINETIC, basis, ket, tol=tol, executor=executor)[0, 0]
+
+
+def multipole(
+    basis: Basis,
+    order: int = 1,
+    origin: ArrayLike = (0, 0, 0),
+    *,
+    ket: Basis | None = None,
+    tol: float = DEFAULT_TOL,
+    executor: Executor | None = None,
+) -> np.ndarray:
+    """<a| r_i r_j ... |b> with `order` (0 to 4) factors, and r measured from `origin` (bohr).
+
+    Shape (3**order, n, n). The last index runs fastest: xx, xy, xz, yx, ...
+    """
+    operator = operators.MULTIPOLES[checks.integer("order", order, 0, len(operators.MULTIPOLES) - 1)]
+    return evaluate(operator, basis, ket, origin=checks.point("origin", origin), tol=tol, executor=executor)[
+        0
+    ]
+
+
+def momentum(
+    basis: Basis, *, ket: Basis | None = None, tol: float = DEFAULT_TOL, executor: Executor | None = None
+) -> np.ndarray:
+    """<a| -i∇ |b>. Complex and Hermitian, of shape (3, n, n)."""
+    return 1j * evaluate(operators.MINUS_NABLA, basis, ket, tol=tol, executor=executor)[0]
+
+
+def angular_momentum(
+    basis: Basis,
+    origin: ArrayLike = (0, 0, 0),
+    *,
+    ket: Basis | None = None,
+    tol: float = DEFAULT_TOL,
+    executor: Executor | None = None,
+) -> np.ndarray:
+    """<a| -i (r - origin) × ∇ |b>, with `origin` in bohr. Complex and Hermitian, of shape (3, n, n)."""
+    return (
+        -1j
+        * evaluate(
+            operators.ROTATION, basis, ket, origin=checks.point("origin", origin), tol=tol, executor=executor
+        )[0]
     )
-    refine_kinetic(form.shells, matrix)
-    warn_of_rounding(form.shells, matrix, accuracy_for(form, tol))
-    return form.to_basis(matrix, (0,), (1,))

@@ -16,9 +16,10 @@ from slaterint.errors import InputError
 from slaterint.integrals import coulomb, grid, moments
 from slaterint.integrals.blocks import DEFAULT_TOL, TIGHTEST_TOL
 from slaterint.integrals.repulsion import electron_repulsion
+from slaterint.integrals.tolerances import checked_charges
 from slaterint.molecule import Molecule
 from slaterint.pyscf.guard import Environment, NoGaussians, refuse, unavailable
-from slaterint.pyscf.names import ONE_ELECTRON
+from slaterint.pyscf.names import has_one_electron, one_electron
 from slaterint.pyscf.populations import serve_populations
 from slaterint.runtime import checks
 from slaterint.runtime.memory import free_memory
@@ -56,7 +57,7 @@ def _checked_charges(point_charges: Any, molecule: Molecule) -> tuple[np.ndarray
         return np.zeros((0, 3)), np.zeros(0)
     if not isinstance(point_charges, tuple | list) or len(point_charges) != 2:
         raise InputError(f"point_charges must be (points in bohr, charges), not {point_charges!r:.80}")
-    points, charges = coulomb.checked_charges(*point_charges)
+    points, charges = checked_charges(*point_charges)
     for atom in np.flatnonzero(molecule.charges):
         on_top = (np.linalg.norm(points - molecule.coords[atom], axis=1) < SAME_PLACE) & (charges != 0)
         if on_top.any():
@@ -163,8 +164,8 @@ class SlaterMole(gto.Mole):
             result = electron_repulsion(basis, packing, tol=self.tol, executor=self.executor)
         elif name == "int1e_grids":
             result = coulomb.potential(basis, grids, executor=self.executor)
-        elif name in ONE_ELECTRON:
-            result = ONE_ELECTRON[name](self)
+        elif has_one_electron(name):
+            result = one_electron(self, name)
         elif name == "int2e":
             raise unavailable("a slice of int2e", "take the whole tensor")
         elif "_ip" in name:

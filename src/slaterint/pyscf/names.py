@@ -1,48 +1,39 @@
-"""PySCF's names for the one-electron integrals that we have."""
+"""The one-electron integrals under PySCF's names, which are in the table of operators."""
 
-import functools
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from pyscf import gto
 
-from slaterint.integrals import coulomb, fields, moments, multipoles
+from slaterint.integrals import operators
+from slaterint.integrals.driver import evaluate
+from slaterint.integrals.tolerances import DEFAULT_TOL, TIGHTEST_TOL
+
+_ROWS = {row.pyscf: row for row in operators.TABLE if row.pyscf}
+# With "nuc" in place of "rinv", the point becomes the sum over the nuclei.
+_NUCLEAR_ROWS = {name.replace("rinv", "nuc"): row for name, row in _ROWS.items() if "rinv" in name}
 
 
-def _origin(mol: Any) -> np.ndarray:
-    return mol._env[gto.PTR_COMMON_ORIG : gto.PTR_COMMON_ORIG + 3]
+def has_one_electron(name: str) -> bool:
+    return name in _ROWS or name in _NUCLEAR_ROWS
 
 
-def _points(mol: Any) -> np.ndarray:
-    return mol._env[gto.PTR_RINV_ORIG : gto.PTR_RINV_ORIG + 3][None]
-
-
-def _multipole(order: int, mol: Any) -> np.ndarray:
-    return multipoles.multipole(mol.molecule.basis, order, _origin(mol))
-
-
-def _nuclear(mol: Any) -> np.ndarray:
-    return mol.external_potential + coulomb.nuclear_attraction(
-        mol.molecule.basis, mol.atom_coords(), mol.atom_charges(), executor=mol.executor
-    )
-
-
-def _a11part(mol: Any) -> np.ndarray:
-    tensor = fields.diamagnetic(mol.molecule.basis, _points(mol), _origin(mol))[0]
-    tensor[::4] -= tensor[::4].sum(axis=0) / 2
-    return tensor
-
-
-ONE_ELECTRON: dict[str, Callable[[Any], np.ndarray]] = {
-    "int1e_ovlp": lambda mol: moments.overlap(mol.molecule.basis, tol=1e-13),
-    "int1e_kin": lambda mol: moments.kinetic(mol.molecule.basis),
-    "int1e_nuc": _nuclear,
-    "int1e_rinv": lambda mol: coulomb.potential(mol.molecule.basis, _points(mol))[0],
-    **{f"int1e_{'r' * order}": functools.partial(_multipole, order) for order in range(1, 5)},
-    "int1e_r2": lambda mol: _multipole(2, mol)[::4].sum(axis=0),
-    "int1e_ipovlp": lambda mol: multipoles.momentum(mol.molecule.basis).imag.copy(),
-    "int1e_cg_irxp": lambda mol: -multipoles.angular_momentum(mol.molecule.basis, _origin(mol)).imag,
-    "int1e_prinvxp": lambda mol: fields.paramagnetic(mol.molecule.basis, _points(mol))[0],
-    "int1e_cg_a11part": _a11part,
-}
+def one_electron(mol: Any, name: str) -> np.ndarray:
+    """Shape (components, n, n), or (n, n). Point charges count as nuclei."""
+    row = _ROWS.get(name) or _NUCLEAR_ROWS[name]
+    options: dict[str, Any] = {"points": mol._env[gto.PTR_RINV_ORIG : gto.PTR_RINV_ORIG + 3][None]}
+    if name in _NUCLEAR_ROWS:
+        options = {"points": mol.atom_coords(), "charges": -mol.atom_charges()}
+        if name != "int1e_nuc":  # whose point charges the Mole keeps, as there may be very many
+            points, charges = mol.point_charges
+            options = {
+                "points": np.vstack([options["points"], points]),
+                "charges": np.append(options["charges"], -charges),
+            }
+    if row.bra.has_origin or row.ket.has_origin:
+        options["origin"] = mol._env[gto.PTR_COMMON_ORIG : gto.PTR_COMMON_ORIG + 3]
+    tol = TIGHTEST_TOL if row is operators.OVERLAP else DEFAULT_TOL
+    result = evaluate(row, mol.molecule.basis, tol=tol, executor=mol.executor, **options)[0]
+    if name == "int1e_nuc" and len(mol.point_charges[1]):
+        result += mol.external_potential
+    return result if len(result) > 1 else result[0]

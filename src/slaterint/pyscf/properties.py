@@ -9,7 +9,7 @@ from pyscf.scf import cphf
 from scipy.constants import fine_structure
 
 from slaterint.errors import AccuracyError, InputError
-from slaterint.integrals import fields, grid, multipoles
+from slaterint.integrals import fields, grid, moments
 from slaterint.molecule import Molecule
 from slaterint.pyscf.results import all_charges, total_density
 
@@ -56,9 +56,7 @@ def _magnetic_response(mf: Any, origin: ArrayLike) -> np.ndarray:
         mf.mo_energy[mf.mo_occ == 0, None] - mf.mo_energy[mf.mo_occ > 0],
         mf.gen_response(hermi=2),
     )
-    perturbation = (
-        virtual.T @ (0.5 * multipoles.angular_momentum(mf.mol.molecule.basis, origin).imag) @ occupied
-    )
+    perturbation = virtual.T @ (0.5 * moments.angular_momentum(mf.mol.molecule.basis, origin).imag) @ occupied
 
     def density(rotations: np.ndarray) -> np.ndarray:
         half = 2 * virtual @ rotations @ occupied.T

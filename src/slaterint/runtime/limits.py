@@ -4,6 +4,7 @@ from slaterint.errors import InputError
 
 MAX_ATOMS = 20_000
 MAX_FUNCTIONS = 200_000
+MAX_TERMS = 200  # of one contraction
 MAX_POINTS = 100_000_000
 MAX_FILE_BYTES = 16_000_000
 MAX_FILE_LINES = 200_000

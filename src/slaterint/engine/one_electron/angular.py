@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slaterint.engine.one_electron.sums import ACROSS, TO_A, TO_B, Layout, triangle
-from slaterint.engine.pairs.pair import LA, LB, ROW, Pair
+from slaterint.engine.pairs.pair import Pair
 from slaterint.runtime.jit import helper, inline, leaf
 from slaterint.runtime.simd import WIDE, buffer, fill_wide, load_wide, store
 from slaterint.special.harmonics import monomials, real_coefficients
@@ -121,7 +121,7 @@ def _contract(
     ax, ay, az = POWERS_OF[on_a, 0], POWERS_OF[on_a, 1], POWERS_OF[on_a, 2]
     bx, by, bz = POWERS_OF[on_b, 0], POWERS_OF[on_b, 1], POWERS_OF[on_b, 2]
     for s in range(len(pair.shell_pairs)):
-        la, lb, place = pair.shell_pairs[s, LA], pair.shell_pairs[s, LB], layout.start[s]
+        la, lb, place = pair.shell_pairs[s].la, pair.shell_pairs[s].lb, layout.start[s]
         size_a, size_b, free_a, free_b = 2 * la + 1, 2 * lb + 1, la - ax - ay - az, lb - bx - by - bz
         for k in range(min(free_a, free_b) + 1):
             count_i, count_j = (1, 1) if pair.same_center else (free_a - k + 1, free_b - k + 1)
@@ -135,7 +135,7 @@ def _contract(
                             jet = load_wide(left, jets.start[np.uint64(la), np.uint64(i)] + jet_a + m_a)
                             total += jet * load_wide(sums, place + i * (lb - k + 1) + j)
                         store(half, j, total * weight)
-                    row = pair.shell_pairs[s, ROW] + m_a * size_b
+                    row = pair.shell_pairs[s].row + m_a * size_b
                     for j in range(count_j):
                         total, jet_row = load_wide(half, j), jets.start[np.uint64(lb), np.uint64(j)] + jet_b
                         for m_b in range(size_b):

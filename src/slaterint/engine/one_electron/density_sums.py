@@ -33,7 +33,7 @@ from slaterint.runtime.tiles import add_weighted, load_tile, tile_product
 from slaterint.special.boys import boys
 from slaterint.special.powers import plain_index
 
-_N, _C, _DEGREE, _TARGET, _FIRST, _END = range(6)
+_TERM = np.dtype([(name, np.int64) for name in ("n", "c", "degree", "target", "first", "end")])
 
 
 class Polynomials(NamedTuple):
@@ -67,13 +67,13 @@ def make_polynomials(top: int) -> Polynomials:
                         math.prod(math.perm(p + 2 * q, 2 * q) / (2**q * math.factorial(q)) for p, q in axes)
                     )
             terms.append((n, c, a + b + c, (a + b) * (a + b + 1) // 2 + b, first, len(derivatives)))
-    return Polynomials(np.array(terms), np.array(derivatives), np.array(factors))
+    return Polynomials(np.array(terms, _TERM), np.array(derivatives), np.array(factors))
 
 
 @helper
 def list_terms(values: np.ndarray, hermite: np.ndarray, table: Polynomials, threshold: float) -> Terms:
     """From hermite[chunk, derivative, Gaussian]."""
-    chunks, tiles, count = len(hermite), triangle(table.terms[-1, _N] + 1, 0), 0
+    chunks, tiles, count = len(hermite), triangle(table.terms[-1].n + 1, 0), 0
     most = chunks * min(len(table.terms), 3 * hermite.shape[1]) + 1
     out = Terms(
         np.zeros(chunks, np.int64),
@@ -84,21 +84,22 @@ def list_terms(values: np.ndarray, hermite: np.ndarray, table: Polynomials, thre
     for chunk in range(chunks):
         exponent, out.orders[chunk], out.first[chunk, 0] = load(values, (EXPONENT, chunk * LANES)), -1, count
         width = 1.0 / sqrt(exponent)
-        for term in table.terms:
-            if table.derivatives[term[_FIRST]] < hermite.shape[1]:
+        for index in range(len(table.terms)):
+            term = table.terms[index]
+            if table.derivatives[term.first] < hermite.shape[1]:
                 total = fill(0.0)
-                for k in range(term[_FIRST], term[_END]):
+                for k in range(term.first, term.end):
                     total += load(hermite, (chunk, table.derivatives[k])) * table.factors[k]
                 total *= sqrt(exponent * (4 / math.pi))
-                for _ in range(term[_N]):
+                for _ in range(term.n):
                     total *= exponent * -2.0
                 size = absolute(total)
-                for _ in range(term[_DEGREE]):
+                for _ in range(term.degree):
                     size *= width
                 if any_lane(size > threshold):
                     store(out.coefficients, count, total)
-                    out.target[count], out.orders[chunk], count = term[_TARGET], term[_N], count + 1
-            out.first[chunk, triangle(term[_N], term[_C]) + 1] = count
+                    out.target[count], out.orders[chunk], count = term.target, term.n, count + 1
+            out.first[chunk, triangle(term.n, term.c) + 1] = count
     return out
 
 

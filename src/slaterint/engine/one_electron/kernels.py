@@ -31,7 +31,7 @@ CLEARANCE = 0.75
 OVERLAP, EACH_POINT, SUM_OVER_CHARGES = range(3)
 
 
-class Operator(NamedTuple):
+class Sources(NamedTuple):
     kind: int
     points: np.ndarray  # rows (x, y, z, charge)
     degree: int  # of the derivatives by the point
@@ -91,11 +91,11 @@ def _place_points(centers: np.ndarray, points: np.ndarray, chosen: np.ndarray) -
 
 @leaf
 def _collect(
-    operator: Operator, chosen: np.ndarray, integrals: np.ndarray, first_row: int, out: np.ndarray
+    sources: Sources, chosen: np.ndarray, integrals: np.ndarray, first_row: int, out: np.ndarray
 ) -> None:
     for lane in range(np.uint64(len(chosen))):
-        summed = operator.kind == SUM_OVER_CHARGES
-        charge = operator.points[chosen[lane], 3] if summed else 1.0
+        summed = sources.kind == SUM_OVER_CHARGES
+        charge = sources.points[chosen[lane], 3] if summed else 1.0
         for component in range(len(integrals)):
             source, target = integrals[component], out[0 if summed else chosen[lane], component, first_row:]
             for row in range(np.uint64(len(source))):
@@ -109,12 +109,12 @@ def blocks(
     demand: Demand,
     harmonics: Harmonics,
     boys: np.ndarray,
-    operator: Operator,
+    sources: Sources,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Function pairs, and their integrals [point, derivative, row]. A sum over charges counts as one point."""
-    indices, points, degree = function_pairs(groups, pairs), operator.points, operator.degree
+    indices, points, degree = function_pairs(groups, pairs), sources.points, sources.degree
     components, first_row = (degree + 1) * (degree + 2) // 2, 0
-    out = np.zeros((len(points) if operator.kind == EACH_POINT else 1, components, len(indices)))
+    out = np.zeros((len(points) if sources.kind == EACH_POINT else 1, components, len(indices)))
     for k in range(len(pairs)):
         centers, rows = pair_centers(groups, pairs[k, 0], pairs[k, 1]), 0
         for near in (False, True):
@@ -122,7 +122,7 @@ def blocks(
             if not len(chosen):
                 continue
             # One point's integrals do not depend on what other points are asked for with it.
-            clearance = least if operator.kind == SUM_OVER_CHARGES else 0.0 if near else CLEARANCE
+            clearance = least if sources.kind == SUM_OVER_CHARGES else 0.0 if near else CLEARANCE
             own = Demand(demand.accuracy, demand.singularity, clearance, demand.sharpest)
             pair = make_pair(groups, pairs[k, 0], pairs[k, 1], own)
             rows = pair.rows
@@ -130,7 +130,7 @@ def blocks(
                 continue
             _sort_points(centers, points, chosen)
             layout, jets, batches = make_layout(pair), make_jets(pair), _place_points(centers, points, chosen)
-            if operator.kind == OVERLAP:
+            if sources.kind == OVERLAP:
                 batches[:] = 0.0
                 sums = overlap_sums(pair, layout)
             else:
@@ -139,7 +139,7 @@ def blocks(
             integrals = buffer(components * rows, WIDE).reshape(components, rows, WIDE)
             for b in range(len(batches)):
                 assemble(pair, layout, harmonics, jets, batches[b], sums[b], degree, scratch, integrals)
-                _collect(operator, chosen[b * WIDE : (b + 1) * WIDE], integrals, first_row, out)
+                _collect(sources, chosen[b * WIDE : (b + 1) * WIDE], integrals, first_row, out)
         first_row += rows
     return indices, out
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from slaterint.engine.one_electron import kernels
 from slaterint.engine.one_electron.angular import make_harmonics
-from slaterint.engine.one_electron.kernels import Operator
+from slaterint.engine.one_electron.kernels import Sources
 from slaterint.engine.pairs.groups import Demand, Groups
 from slaterint.engine.pairs.job import Matrix, check_finite, writable
 from slaterint.runtime import parallel
@@ -19,29 +19,32 @@ _WORK_PER_TASK = 250_000  # rows times points: a few milliseconds
 _SET_UP = 16  # a pair's set-up costs about as much as this many more points
 
 
-def _blocks(groups: Groups, pairs: np.ndarray, demand: Demand, operator: Operator) -> Blocks:
+def _blocks(groups: Groups, pairs: np.ndarray, demand: Demand, sources: Sources) -> Blocks:
     harmonics = make_harmonics(int(groups.l.max()))
-    operator = operator._replace(points=writable(operator.points))
+    sources = sources._replace(points=writable(sources.points))
     groups = Groups(*map(writable, groups))
-    indices, values = kernels.blocks(groups, writable(pairs), demand, harmonics, boys_table(), operator)
+    indices, values = kernels.blocks(groups, writable(pairs), demand, harmonics, boys_table(), sources)
     check_finite(values)
     return indices, values
 
 
 def fill(
-    label: str, matrix: Matrix, operator: Operator, out: np.ndarray, executor: Executor | None = None
+    label: str, matrix: Matrix, sources: Sources, out: np.ndarray, executor: Executor | None = None
 ) -> None:
-    """Write the integrals to out[point, derivative, i, j], which starts as zeros."""
-    each_point = operator.kind == kernels.EACH_POINT
-    width = out.shape[1] * (min(len(operator.points), POINTS_PER_TASK) + _SET_UP)
+    """Write the integrals to out[point, derivative, i, j], which starts as zeros.
+
+    Second derivatives are right but for their trace.
+    """
+    each_point = sources.kind == kernels.EACH_POINT
+    width = out.shape[1] * (min(len(sources.points), POINTS_PER_TASK) + _SET_UP)
     # A pair's integrals do not depend on which pairs share its task.
     batches = matrix.batches(_WORK_PER_TASK / max(width, 4 * _SET_UP), taper=parallel.thread_count() > 1)
     # Neighbouring tasks have different points, so that threads do not write to the same cache lines.
-    spans = parallel.spans(len(operator.points), POINTS_PER_TASK)
+    spans = parallel.spans(len(sources.points), POINTS_PER_TASK)
     tasks = [(span, pairs) for pairs in batches for span in spans]
 
-    def arguments(task: tuple[slice, np.ndarray]) -> tuple[Groups, np.ndarray, Demand, Operator]:
-        return matrix.groups, task[1], matrix.demand, operator._replace(points=operator.points[task[0]])
+    def arguments(task: tuple[slice, np.ndarray]) -> tuple[Groups, np.ndarray, Demand, Sources]:
+        return matrix.groups, task[1], matrix.demand, sources._replace(points=sources.points[task[0]])
 
     def collect(task: tuple[slice, np.ndarray], blocks: Blocks) -> None:
         indices, values = map(writable, blocks)
@@ -50,20 +53,3 @@ def fill(
         kernels.scatter(indices, values, matrix.symmetric, out[task[0]] if each_point else out)
 
     parallel.run(label, _blocks, arguments, tasks, collect, executor, disjoint=each_point or len(spans) == 1)
-
-
-def fill_overlap(label: str, matrix: Matrix, out: np.ndarray) -> None:
-    fill(label, matrix, Operator(kernels.OVERLAP, np.zeros((1, 4)), 0), out[None, None])
-
-
-def fill_at_points(
-    label: str,
-    matrix: Matrix,
-    points: np.ndarray,
-    degree: int,
-    out: np.ndarray,
-    executor: Executor | None = None,
-) -> None:
-    """The derivatives of one degree of <1/|r - C|> by C. Those of degree 2 are right but for their trace."""
-    operator = Operator(kernels.EACH_POINT, np.column_stack([points, np.ones(len(points))]), degree)
-    fill(label, matrix, operator, out, executor)

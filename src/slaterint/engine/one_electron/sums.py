@@ -19,10 +19,6 @@ from typing import NamedTuple
 import numpy as np
 
 from slaterint.engine.pairs.pair import (
-    ITEM,
-    LA,
-    LB,
-    OUTER_SHELL,
     PA,
     PB,
     VARIANCE,
@@ -31,7 +27,7 @@ from slaterint.engine.pairs.pair import (
     make_chunk,
     open_chunk,
 )
-from slaterint.engine.pairs.primitives import EXPONENT, FROM_A, FROM_B, ORDER, OUTER_NODE
+from slaterint.engine.pairs.primitives import EXPONENT, FROM_A, FROM_B
 from slaterint.runtime.jit import helper, inline, leaf
 from slaterint.runtime.simd import (
     LANES,
@@ -55,7 +51,9 @@ from slaterint.special.boys import MAX_ORDER, boys
 # along the bond from the nearer centre, and whether that is B (so that a point on a centre stays exactly there).
 TO_A, TO_B, ACROSS, ACROSS2, ALONG, NEAR_B, BATCH_ROWS = 0, 3, 6, 9, 10, 11, 12
 
-_ITEM, _SUM, _K, _I, _J = range(5)
+_ENTRY = np.dtype(
+    [(name, np.uint32) for name in ("item_index", "place", "k", "i", "j")]
+)  # sum (k, i, j) of an item
 BOYS_ROWS = np.array([n * (n + 1) // 2 for n in range(MAX_ORDER + 1)])
 
 
@@ -81,10 +79,10 @@ def make_layout(pair: Pair) -> Layout:
         np.zeros(count + 1, np.int64),
         np.zeros(triangle(pair.max_la + pair.max_lb + 1, 2), np.int64),
     )
-    entries = np.zeros((0, 5), np.uint32)
+    entries = np.zeros(0, _ENTRY)
     for filling in (False, True):  # a counting sort
         for s in range(count):
-            la, lb, place = pair.items[s, LA], pair.items[s, LB], start[s]
+            la, lb, place = pair.items[s].la, pair.items[s].lb, start[s]
             for k in range(min(la, lb) + 1):
                 for i in range(la - k + 1):
                     for j in range(lb - k + 1):
@@ -92,18 +90,18 @@ def make_layout(pair: Pair) -> Layout:
                             slot = triangle(la + lb - k, k + i + j) + (1 if filling else 2)
                             if filling:
                                 entry = entries[first[slot]]
-                                entry[_ITEM], entry[_SUM], entry[_K], entry[_I], entry[_J] = s, place, k, i, j
+                                entry.item_index, entry.place, entry.k, entry.i, entry.j = s, place, k, i, j
                             first[slot] += 1
                         place += 1
             start[s + 1] = place
         if not filling:
             for slot in range(1, len(first)):
                 first[slot] += first[slot - 1]
-            entries = np.zeros((first[-1], 5), np.uint32)
+            entries = np.zeros(first[-1], _ENTRY)
     pair_start = np.zeros(len(pair.shell_pairs) + 1, np.int64)
     for s in range(len(pair.shell_pairs)):
         pair_start[s + 1] = (
-            pair_start[s] + start[pair.shell_pairs[s, ITEM] + 1] - start[pair.shell_pairs[s, ITEM]]
+            pair_start[s] + start[pair.shell_pairs[s].item_index + 1] - start[pair.shell_pairs[s].item_index]
         )
     return Layout(pair_start, start, first, entries)
 
@@ -118,10 +116,10 @@ class _Terms(NamedTuple):
 
 @inline
 def _coefficient(chunk: Chunk, entries: np.ndarray, entry: int) -> Vector:
-    along = load(chunk.powers, (entries[entry, _I], PA)) * load(chunk.powers, (entries[entry, _J], PB))
+    along = load(chunk.powers, (entries[entry].i, PA)) * load(chunk.powers, (entries[entry].j, PB))
     return (
-        load(chunk.charges, entries[entry, _ITEM])
-        * load(chunk.powers, (entries[entry, _K], VARIANCE))
+        load(chunk.charges, entries[entry].item_index)
+        * load(chunk.powers, (entries[entry].k, VARIANCE))
         * along
     )
 
@@ -131,11 +129,11 @@ def _end_run(
     pair: Pair, layout: Layout, run: int, used: np.ndarray, parts: np.ndarray, sums: np.ndarray
 ) -> None:
     """Add the `used` items' parts of one run to their shell pairs' sums, and clear them."""
-    node = np.uint64(pair.primitives.chunks[pair.primitives.runs[run], OUTER_NODE])
+    node = np.uint64(pair.primitives.chunks[pair.primitives.runs[run]].outer_node)
     for s in range(np.uint64(len(pair.shell_pairs))):
-        item = np.uint64(pair.shell_pairs[s, ITEM])
+        item = np.uint64(pair.shell_pairs[s].item_index)
         if used[item]:
-            weight = pair.primitives.outer_weights[np.uint64(pair.shell_pairs[s, OUTER_SHELL]), node]
+            weight = pair.primitives.outer_weights[np.uint64(pair.shell_pairs[s].outer_shell), node]
             shift = layout.item_start[item] - layout.start[s]
             for place in range(layout.start[s], layout.start[s + np.uint64(1)]):
                 store(sums, place, load_wide(sums, place) + load_wide(parts, place + shift) * weight)
@@ -154,8 +152,8 @@ def overlap_sums(pair: Pair, layout: Layout) -> np.ndarray:
                 for entry in range(
                     np.uint64(layout.first[triangle(m, m)]), np.uint64(layout.first[triangle(m, m) + 1])
                 ):
-                    if chunk.active[entries[entry, _ITEM]]:
-                        used[entries[entry, _ITEM]], place = 1, entries[entry, _SUM]
+                    if chunk.active[entries[entry].item_index]:
+                        used[entries[entry].item_index], place = 1, entries[entry].place
                         store(parts, place, load(parts, place) + _coefficient(chunk, entries, entry))
         _end_run(pair, layout, run, used, parts, sums)
     for place in range(len(sums)):
@@ -170,8 +168,8 @@ def _list_terms(layout: Layout, chunk: Chunk, order: int, exponent: Vector, term
         for entry in range(np.uint64(layout.first[g]), np.uint64(layout.first[g + 1])):
             # Written whether or not it is kept: a branch here would be mispredicted too often.
             store(terms.coefficients, count, _coefficient(chunk, entries, entry) * coulomb)
-            terms.target[count] = entries[entry, _SUM]
-            count += np.uint64(chunk.active[entries[entry, _ITEM]])
+            terms.target[count] = entries[entry].place
+            count += np.uint64(chunk.active[entries[entry].item_index])
         terms.first[g + 1] = count
 
 
@@ -274,7 +272,7 @@ def _add_run(
             used[item] = work.chunk.active[item] | (used[item] if c else 0)
     for batch in range(len(batches)):
         for c in range(count):
-            at, order = (first + c) * LANES, primitives.chunks[first + c, ORDER]
+            at, order = (first + c) * LANES, primitives.chunks[first + c].order
             terms = _Terms(held.first[c], held.target[c], held.coefficients[c])
             _t_integrals(values, table, at, order + degree, batches[batch], work.integrals)
             _add_chunk(values, at, order, degree, terms, work.integrals, work.parts)

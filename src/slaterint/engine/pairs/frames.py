@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slaterint.engine.pairs.pair import LA, LB, ROW, Pair
+from slaterint.engine.pairs.pair import Pair
 from slaterint.runtime.jit import helper, inline, leaf
 from slaterint.special.harmonics import real_coefficients, real_solid_harmonics
 from slaterint.special.powers import POWERS_OF, power_count
@@ -114,13 +114,17 @@ def add_multiple(factor: float, source: np.ndarray, target: np.ndarray) -> None:
 @helper
 def rotated(shell_pairs: np.ndarray, turn: np.ndarray, block: np.ndarray, back: bool) -> np.ndarray:
     """block[row of a pair, column], from its frame to the laboratory, or `back`."""
-    for side in (LA, LB):
+    for on_a in (True, False):
         result = np.zeros(block.shape)
         for s in range(len(shell_pairs)):
-            l, size_b, first = shell_pairs[s, side], 2 * shell_pairs[s, LB] + 1, shell_pairs[s, ROW]
-            stride = size_b if side == LA else 1
-            for row in range((2 * shell_pairs[s, LA] + 1) * size_b):
-                m = row // size_b if side == LA else row % size_b
+            l, size_b, first = (
+                shell_pairs[s].la if on_a else shell_pairs[s].lb,
+                2 * shell_pairs[s].lb + 1,
+                shell_pairs[s].row,
+            )
+            stride = size_b if on_a else 1
+            for row in range((2 * shell_pairs[s].la + 1) * size_b):
+                m = row // size_b if on_a else row % size_b
                 for other in range(2 * l + 1):
                     factor = turn[l, other, m] if back else turn[l, m, other]
                     add_multiple(factor, block[first + row + (other - m) * stride], result[first + row])

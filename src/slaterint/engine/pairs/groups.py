@@ -10,21 +10,23 @@ import numpy as np
 from slaterint.basis.real_form import Radial
 from slaterint.runtime.jit import helper, kernel
 
-POWERS = 24  # (ζr)^-1 to (ζr)^22 covers the product of a shell with a differentiated or multiplied one
+POWERS = 20  # the longest polynomial: the product of two B functions of n = 8, each differentiated twice
 LOOSEST = 1e-3  # a pair that adds little to a sum gets no cruder a rule: the error estimates would fail
 _GROUP_FUNCTIONS = 30  # more would share more work, but a pair's workspace would outgrow the cache
-_DECAY_SHARE = 0.85
+_DECAY_SHARE = 0.85  # of the slower decay, in the bound on a pair. Nearer 1, the bound's constant grows
 
 
 class Groups(NamedTuple):
-    """Group g holds the shells first[g]:first[g + 1]. `function` is each shell's first row in a matrix."""
+    """Group g holds the shells first[g]:first[g + 1], and shell s the terms first_term[s]:first_term[s + 1]."""
 
     center: np.ndarray
     first: np.ndarray
     l: np.ndarray
+    function: np.ndarray  # each shell's first row in a matrix
+    first_term: np.ndarray
     zeta: np.ndarray
+    lowest: np.ndarray
     polynomial: np.ndarray
-    function: np.ndarray
 
 
 class Demand(NamedTuple):
@@ -62,16 +64,19 @@ def make_groups(bra: tuple[Radial, ...], ket: tuple[Radial, ...]) -> tuple[Group
     shells = [*bra, *ket]
     function = np.cumsum([0] + [2 * shell.l + 1 for shell in shells])
     function[len(bra) :] -= function[len(bra)]
-    polynomial = np.zeros((len(shells), POWERS))
-    for row, shell in zip(polynomial, shells, strict=True):
-        row[: len(shell.polynomial)] = shell.polynomial
+    terms = [term for index in order for term in shells[index].terms]
+    polynomial = np.zeros((len(terms), POWERS))
+    for row, term in zip(polynomial, terms, strict=True):
+        row[: len(term.polynomial)] = term.polynomial
     groups = Groups(
         center=np.array([shells[group[0]].center for group in members]),
         first=np.cumsum([0] + [len(group) for group in members]),
         l=np.array([shell.l for shell in shells])[order],
-        zeta=np.array([shell.zeta for shell in shells])[order],
-        polynomial=polynomial[order],
         function=function[order],
+        first_term=np.cumsum([0] + [len(shells[index].terms) for index in order]),
+        zeta=np.array([term.zeta for term in terms]),
+        lowest=np.array([term.lowest for term in terms], float),
+        polynomial=polynomial,
     )
     return groups, len(bra_groups)
 
@@ -97,16 +102,19 @@ def significant_pairs(groups: Groups, bra_groups: int, accuracy: float, singular
     for group in range(count):
         largest, slowest[group] = 0.0, math.inf
         for shell in range(groups.first[group], groups.first[group + 1]):
-            l, zeta, norm = groups.l[shell], groups.zeta[shell], 0.0
-            for k in range(POWERS):
-                if groups.polynomial[shell, k]:
-                    power = 2.0 * (k + l) + 1
-                    moment = math.gamma(power) / (2 * (1 - _DECAY_SHARE)) ** power
-                    norm += abs(groups.polynomial[shell, k]) * math.sqrt(moment) / zeta ** (l + 1.5)
-            largest = max(largest, norm * (1 + 2 * zeta) ** float(singularity))
-            slowest[group] = min(slowest[group], zeta)
+            l, norm = groups.l[shell], 0.0
+            for term in range(groups.first_term[shell], groups.first_term[shell + 1]):
+                zeta, slowest[group] = groups.zeta[term], min(slowest[group], groups.zeta[term])
+                for j in range(POWERS):
+                    if groups.polynomial[term, j]:
+                        # A pole too strong for a norm meets only the smooth tail of a distant partner.
+                        power = max(2 * (groups.lowest[term] + j + l) + 3, 0.5)
+                        moment = math.gamma(power) / (2 * (1 - _DECAY_SHARE)) ** power
+                        size = abs(groups.polynomial[term, j]) * math.sqrt(moment) / zeta ** (l + 1.5)
+                        norm += size * (1 + 2 * zeta) ** float(singularity)
+            largest = max(largest, norm)
             functions[group] += 2 * l + 1
-        log_norm[group] = math.log(largest)
+        log_norm[group] = math.log(largest + 1e-300)
 
     pairs, log_accuracy = np.zeros((0, 3), np.int64), math.log(accuracy)
     for filling in (False, True):

@@ -12,21 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from slaterint.engine.pairs.pair import (
-    ITEM,
-    LA,
-    LB,
-    OUTER_L,
-    OUTER_SHELL,
     PA,
     PB,
-    ROW,
     VARIANCE,
     Chunk,
     Pair,
     make_chunk,
     open_chunk,
 )
-from slaterint.engine.pairs.primitives import EXPONENT, OUTER_NODE, Primitives
+from slaterint.engine.pairs.primitives import EXPONENT, Primitives
 from slaterint.runtime.jit import helper, leaf
 from slaterint.runtime.simd import LANES, absolute, buffer, fill, lane_max, load, maximum, sqrt, store
 from slaterint.special.harmonics import monomials, real_coefficients
@@ -40,7 +34,10 @@ NORMS = np.array(
     ]
 )
 
-PART, _ITEM, _TERM, _END = range(4)  # the columns of Cloud.entries
+_ENTRY = np.dtype(
+    [(name, np.uint32) for name in ("part", "item_index", "term", "end")]
+)  # its terms are term:end
+_USE = np.dtype([("row", np.uint32), ("outer_shell", np.uint32)])
 
 
 class Expansions(NamedTuple):
@@ -61,7 +58,7 @@ class Cloud(NamedTuple):
     sizes: np.ndarray  # [chunk, entry]: the largest in the chunk
     degree_sizes: np.ndarray  # [chunk, degree, Gaussian]: the largest of each degree
     first_use: np.ndarray  # part p has the uses first_use[p]:first_use[p + 1]
-    uses: np.ndarray  # (row, outer shell)
+    uses: np.ndarray
 
 
 def _shifted(l: int) -> np.ndarray:
@@ -108,11 +105,11 @@ def make_expansions(max_l: int) -> Expansions:
 def _list_entries(pair: Pair, table: Expansions, part_start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     first, entries = (
         np.zeros(power_count(pair.max_la + pair.max_lb) + 2, np.int64),
-        np.zeros((0, 4), np.uint32),
+        np.zeros(0, _ENTRY),
     )
     for filling in (False, True):  # a counting sort
         for item in range(len(pair.items)):
-            la, lb = pair.items[item, LA], pair.items[item, LB]
+            la, lb = pair.items[item].la, pair.items[item].lb
             for e in range(table.span[la, lb, 0], table.span[la, lb, 1]):
                 term, end = table.entries[e, 2], table.entries[e, 3]
                 if pair.same_center and table.powers[term, 0] + table.powers[term, 1]:
@@ -120,13 +117,13 @@ def _list_entries(pair: Pair, table: Expansions, part_start: np.ndarray) -> tupl
                 slot = table.entries[e, 1] + (1 if filling else 2)
                 if filling:
                     entry = entries[first[slot]]
-                    entry[PART], entry[_ITEM] = part_start[item] + table.entries[e, 0], item
-                    entry[_TERM], entry[_END] = term, term + 1 if pair.same_center else end
+                    entry.part, entry.item_index = part_start[item] + table.entries[e, 0], item
+                    entry.term, entry.end = term, term + 1 if pair.same_center else end
                 first[slot] += 1
         if not filling:
             for slot in range(1, len(first)):
                 first[slot] += first[slot - 1]
-            entries = np.zeros((first[-1], 4), np.uint32)
+            entries = np.zeros(first[-1], _ENTRY)
     return first, entries
 
 
@@ -134,14 +131,14 @@ def _list_entries(pair: Pair, table: Expansions, part_start: np.ndarray) -> tupl
 def _list_uses(pair: Pair) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each item's first part, and the rows that each part adds to."""
     part_start, first_use = np.zeros(len(pair.items) + 1, np.int64), np.zeros(pair.rows + 1, np.int64)
-    uses, part, count = np.zeros((pair.rows, 2), np.uint32), 0, 0
+    uses, part, count = np.zeros(pair.rows, _USE), 0, 0
     for item in range(len(pair.items)):
-        for m in range((2 * pair.items[item, LA] + 1) * (2 * pair.items[item, LB] + 1)):
+        for m in range((2 * pair.items[item].la + 1) * (2 * pair.items[item].lb + 1)):
             for s in range(len(pair.shell_pairs)):
-                if pair.shell_pairs[s, ITEM] == item:
-                    uses[count, 0], uses[count, 1] = (
-                        pair.shell_pairs[s, ROW] + m,
-                        pair.shell_pairs[s, OUTER_SHELL],
+                if pair.shell_pairs[s].item_index == item:
+                    uses[count].row, uses[count].outer_shell = (
+                        pair.shell_pairs[s].row + m,
+                        pair.shell_pairs[s].outer_shell,
                     )
                     count += 1
             part += 1
@@ -156,18 +153,18 @@ def _fill_chunk(pair: Pair, table: Expansions, index: int, chunk: Chunk, cloud: 
     order = open_chunk(primitives, pair.items, pair.demand, index, chunk)
     root, node = (
         sqrt(load(primitives.values, (EXPONENT, index * LANES))),
-        primitives.chunks[index, OUTER_NODE],
+        primitives.chunks[index].outer_node,
     )
     norm = sqrt(root * math.sqrt(2 / math.pi))
     for degree in range(order + 1):
         largest = fill(0.0)
         for d in range(power_count(degree - 1), power_count(degree)):
             for e in range(np.uint64(cloud.first[d]), np.uint64(cloud.first[d + 1])):
-                item = entries[e, _ITEM]
+                item = entries[e].item_index
                 if not chunk.active[item]:
                     continue
                 total = fill(0.0)
-                for term in range(np.uint64(entries[e, _TERM]), np.uint64(entries[e, _END])):
+                for term in range(np.uint64(entries[e].term), np.uint64(entries[e].end)):
                     along = load(powers, (table.powers[term, 0], PA)) * load(
                         powers, (table.powers[term, 1], PB)
                     )
@@ -177,7 +174,7 @@ def _fill_chunk(pair: Pair, table: Expansions, index: int, chunk: Chunk, cloud: 
                 size = (
                     absolute(total)
                     * norm
-                    * (NORMS[d] * primitives.outer_size[pair.items[item, OUTER_L], node])
+                    * (NORMS[d] * primitives.outer_size[pair.items[item].outer_l, node])
                 )
                 cloud.sizes[index, e], largest = lane_max(size), maximum(largest, size)
         store(cloud.degree_sizes, (index, degree), largest)
@@ -209,17 +206,18 @@ def contracted(primitives: Primitives, cloud: Cloud, weights: np.ndarray) -> np.
         np.zeros(len(cloud.first_use) - 1),
     )
     for run in range(len(primitives.runs) - 1):
-        node = primitives.chunks[primitives.runs[run], OUTER_NODE]
+        node = primitives.chunks[primitives.runs[run]].outer_node
         for part in range(len(parts)):
             parts[part] = 0.0
             for use in range(cloud.first_use[part], cloud.first_use[part + 1]):
                 parts[part] += (
-                    weights[cloud.uses[use, 0], 0] * primitives.outer_weights[cloud.uses[use, 1], node]
+                    weights[cloud.uses[use].row, 0]
+                    * primitives.outer_weights[cloud.uses[use].outer_shell, node]
                 )
         for index in range(primitives.runs[run], primitives.runs[run + 1]):
             for d in range(count):
                 value = fill(0.0)
                 for e in range(cloud.first[d], cloud.first[d + 1]):
-                    value += load(cloud.coefficients, (index, e)) * parts[cloud.entries[e, PART]]
+                    value += load(cloud.coefficients, (index, e)) * parts[cloud.entries[e].part]
                 store(total, (index, d), value)
     return total

@@ -1,11 +1,12 @@
 """One quadrature rule for the Gaussian transforms of all the shells of a group.
 
-With u = ζ/(2√a) and the Hermite polynomials H,
+With u = ζ/(2√a) and the Hermite functions H, for any real k,
 
     (ζr)^k exp(-ζr) = ∫ u^k H_(k+1)(u) exp(-u²) exp(-a r²) d(ln a) / (2√π).
 
 The rule is trapezoidal in τ, with ln a = onset + step (τ + width exp(τ/width)): even in ln a where the weights
-are large, and ever coarser in their tail, which falls as a power of a.
+are large, and ever coarser in their tail, which falls as a power of a. Nodes beyond the largest
+exponent all take that exponent, and their weights take the power law that the integral has there.
 """
 
 import math
@@ -14,10 +15,18 @@ from typing import NamedTuple
 import numpy as np
 
 from slaterint.engine.pairs.groups import Demand
-from slaterint.engine.pairs.needs import MAX_LOG_EXPONENT, Needs, RadialSet, estimate_needs, term_count
+from slaterint.engine.pairs.needs import (
+    MAX_LOG_EXPONENT,
+    Needs,
+    RadialSet,
+    estimate_needs,
+    length,
+    tail_decay,
+)
 from slaterint.runtime.jit import helper, leaf
-from slaterint.runtime.simd import LANES, buffer, fill, load, minimum, sqrt, store
+from slaterint.runtime.simd import LANES, buffer, fill, load, maximum, minimum, sqrt, store, where
 from slaterint.special.elementary import exp
+from slaterint.special.hermite_functions import SERIES_LENGTH, climb, fill_series, ladder
 
 _WIDEST = 24.0  # ln a is a difference of terms as large as the width, so a wider map would blur the nodes
 
@@ -81,26 +90,37 @@ def _shortest_rule(needs: Needs) -> tuple[float, float, float, int, int]:
 
 
 @helper
-def gaussian_transform(shells: RadialSet, partner: np.ndarray, distance: float, demand: Demand) -> Transform:
+def gaussian_transform(terms: RadialSet, partner: np.ndarray, distance: float, demand: Demand) -> Transform:
     """A rule that meets `demand` in integrals with `partner`."""
-    step, width, onset, first, last = _shortest_rule(estimate_needs(shells, partner, distance, demand))
+    needs = estimate_needs(terms, partner, distance, demand)
+    step, width, onset, first, last = _shortest_rule(needs)
     count = (last - first + 2 * LANES - 1) // LANES * LANES
-    rule, weights = buffer(2, count), buffer(len(shells.l), count)
+    rule, weights, series = buffer(4, count), buffer(len(terms.shell_l), count), buffer(2, SERIES_LENGTH)
+    exponents, measure, half_width, excess = rule[0], rule[1], rule[2], rule[3]
     for node in range(count):
-        rule[0, node] = min(first + node, last)
-        rule[1, node] = step * 0.5 / math.sqrt(math.pi) if first + node <= last else 0.0
+        exponents[node] = min(first + node, last)
+        measure[node] = step * 0.5 / math.sqrt(math.pi) if first + node <= last else 0.0
     for node in range(0, count, LANES):
-        tau = load(rule, (0, node))
+        tau = load(exponents, node)
         growth = exp(tau / width)
-        exponent = exp(minimum((tau + growth * width) * step + onset, MAX_LOG_EXPONENT))
-        store(rule, (0, node), exponent)
-        measure, half_width = load(rule, (1, node)) * (growth + 1.0), 0.5 / sqrt(exponent)
-        for shell in range(len(shells.l)):
-            u = half_width * shells.zeta[shell]
-            u2 = u * u
-            total, previous, current = fill(0.0), fill(0.0), exp(u2 * -1.0) / u
-            for k in range(term_count(shells.polynomial[shell])):  # current is u^(k-1) H_k(u) exp(-u²)
-                total += current * shells.polynomial[shell, k]
-                previous, current = current, (current - previous * k) * u2 * 2.0
-            store(weights, (shell, node), total * measure)
-    return Transform(rule[0], weights, shells.l, last - first + 1)
+        place = (tau + growth * width) * step + onset
+        store(exponents, node, exp(minimum(place, MAX_LOG_EXPONENT)))
+        store(measure, node, load(measure, node) * (growth + 1.0))
+        store(half_width, node, 0.5 / sqrt(load(exponents, node)))
+        store(excess, node, maximum(place - MAX_LOG_EXPONENT, 0.0))
+    for t in range(len(terms.l)):
+        lowest, polynomial, decay = terms.lowest[t], terms.polynomial[t], tail_decay(terms, t, demand)
+        fill_series(lowest, series)
+        top = length(polynomial)
+        for node in range(0, count, LANES):
+            u, total = load(half_width, node) * terms.zeta[t], fill(0.0)
+            previous, current = ladder(lowest, series, u)
+            for j in range(top):
+                total += current * polynomial[j]
+                previous, current = climb(previous, current, lowest + j, u)
+            if needs.end > MAX_LOG_EXPONENT:
+                beyond = load(excess, node)
+                total *= exp(beyond * -decay) if decay > 0 else where(beyond > 0.0, 0.0, 1.0)
+            at = (terms.shell[t], node)
+            store(weights, at, load(weights, at) + total * load(measure, node))
+    return Transform(exponents, weights, terms.shell_l, last - first + 1)

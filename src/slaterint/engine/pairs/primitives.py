@@ -40,8 +40,8 @@ HARMONIC_SIZE = np.array(
 
 # The rows of Primitives.values. CHARGE times a weight from each side is the charge of a Gaussian.
 EXPONENT, FROM_A, FROM_B, CHARGE = range(4)
-# The columns of Primitives.chunks. ORDER is the largest la + lb for which the chunk matters.
-OUTER_NODE, INNER_NODE, ORDER = range(3)
+# `order` is the largest la + lb for which a chunk matters.
+_CHUNK = np.dtype([(name, np.int64) for name in ("outer_node", "inner_node", "order")])
 
 
 class Primitives(NamedTuple):
@@ -82,7 +82,7 @@ def products(
     """The products of two rules that matter."""
     outer_size, inner_size, b = _largest_weights(outer), _largest_weights(inner), inner.exponents
     capacity = outer.nodes * ((inner.nodes + LANES - 1) // LANES)
-    values, chunks = buffer(4, capacity * LANES), np.zeros((capacity, 3), np.int64)
+    values, chunks = buffer(4, capacity * LANES), np.zeros(capacity, _CHUNK)
     runs, line = np.zeros(outer.nodes + 1, np.int64), buffer(2, len(b))  # charges, and orders plus 1
     count = run_count = 0
     for i in range(outer.nodes):
@@ -118,8 +118,8 @@ def products(
             store(values, (FROM_A, at), from_outer if inner_is_b else from_inner)
             store(values, (FROM_B, at), (from_inner if inner_is_b else from_outer) * -1.0)
             store(values, (CHARGE, at), load(line, (0, j)))
-            chunks[count, OUTER_NODE], chunks[count, INNER_NODE] = i, j
-            chunks[count, ORDER] = int(lane_max(load(line, (1, j)))) - 1
+            chunks[count].outer_node, chunks[count].inner_node = i, j
+            chunks[count].order = int(lane_max(load(line, (1, j)))) - 1
             count, j = count + 1, j + LANES
         if count > runs[run_count]:
             run_count += 1

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from slaterint.engine.pairs.frames import Samples, make_samples
-from slaterint.engine.pairs.hermite import PART, Cloud, Expansions, make_expansions
-from slaterint.engine.pairs.primitives import EXPONENT, FROM_A, OUTER_NODE, Primitives
+from slaterint.engine.pairs.hermite import Cloud, Expansions, make_expansions
+from slaterint.engine.pairs.primitives import EXPONENT, FROM_A, Primitives
 from slaterint.runtime.jit import helper, inline, leaf
 from slaterint.runtime.simd import (
     LANES,
@@ -40,6 +40,7 @@ ANYWHERE, IN_PLANE, ON_AXIS = range(3)
 _VANISHING = np.array([0, 2, 3])
 _PARITY = POWERS_OF[:, 0] % 2 + POWERS_OF[:, 1] % 2 * 2
 
+_STEP = np.dtype([(name, np.uint32) for name in ("target", "source", "second_source", "axis", "factor")])
 _ROW_LENGTH = LANES * WIDE + LANES  # the padding spreads the rows over the cache's sets
 _BOYS_ROWS = 4 + np.arange(MAX_ORDER + 1)
 _REDUCED = 3  # the row of α, after those of X
@@ -48,7 +49,7 @@ _LARGEST_REDUCED = np.array([10 ** (280 / (order + 2)) for order in range(MAX_OR
 
 
 class Recurrence(NamedTuple):
-    """steps[place] lists (R index, index one lower, index two lower, axis, t), by degree."""
+    """steps[place] lists R_target = X_axis R_source + factor R_second_source, by degree."""
 
     steps: np.ndarray
     counts: np.ndarray  # [place, degree]: the steps up to that degree
@@ -91,10 +92,10 @@ def make_recurrence() -> Recurrence:
     step = np.eye(3, dtype=int)[axis]
     lower = [plain_index(*np.maximum(powers - times * step, 0).T) for times in range(3)]
     every = np.column_stack([*lower, axis, (powers * step).sum(axis=1) - 1])
-    steps, counts = np.zeros((3, *every.shape), np.uint32), np.zeros((3, MAX_ORDER + 1), np.int64)
+    steps, counts = np.zeros((3, len(every)), _STEP), np.zeros((3, MAX_ORDER + 1), np.int64)
     for place, vanishing in enumerate(_VANISHING):
         kept = (powers[:, 0] % 2 + powers[:, 1] % 2 * 2) & vanishing == 0
-        steps[place, : kept.sum()] = every[kept]
+        steps[place, : kept.sum()] = list(map(tuple, every[kept].tolist()))
         counts[place] = np.cumsum(np.bincount(powers[kept].sum(axis=1)))
     sums = plain_index(*(POWERS_OF.T[:, :, None] + POWERS_OF.T[:, None, :]))
     return Recurrence(steps, counts, np.ascontiguousarray(sums, np.uint16), boys_table())
@@ -169,10 +170,10 @@ def _derivatives(
         for n in range(order, -1, -1):  # in place: R^n overwrites R^(n+1), from the highest degree down
             for s in range(rules.counts[place, order - n] - 1, -1, -1):
                 step = steps[np.uint64(s)]
-                value = load_strip(out, (step[1], column)) * load_strip(scratch, (step[3], column))
-                if step[4]:
-                    value += load_strip(out, (step[2], column)) * step[4]
-                store(out, (step[0], column), value)
+                value = load_strip(out, (step.source, column)) * load_strip(scratch, (step.axis, column))
+                if step.factor:
+                    value += load_strip(out, (step.second_source, column)) * step.factor
+                store(out, (step.target, column), value)
             store(out, (0, column), load_strip(scratch, (4 + n, column)))
 
 
@@ -220,7 +221,7 @@ def _add_chunk(
                         continue
                     tile, parts, used = load_tile(integrals, sums[d, h]), source.parts[h], source.used[h]
                     for rank in range(first, end):
-                        part = entries[ranked[rank], PART]
+                        part = entries[ranked[rank]].part
                         store(
                             parts,
                             part,
@@ -241,9 +242,11 @@ def _end_run(source: Source, node: int, low: int, high: int) -> None:
                 for use in range(
                     np.uint64(cloud.first_use[part]), np.uint64(cloud.first_use[part + np.uint64(1)])
                 ):
-                    row = cloud.uses[use, 0]
+                    row = cloud.uses[use].row
                     store(
-                        out, row, load_wide(out, row) + value * weights[cloud.uses[use, 1], np.uint64(node)]
+                        out,
+                        row,
+                        load_wide(out, row) + value * weights[cloud.uses[use].outer_shell, np.uint64(node)],
                     )
 
 
@@ -264,5 +267,5 @@ def probe(source: Source, rules: Recurrence, probes: Probes, place: int, thresho
             for row in range(source.out.shape[1]):
                 store(source.out, (h, row), fill_wide(0.0))
         filled = max(filled, reached)
-        _end_run(source, source.primitives.chunks[runs[run], OUTER_NODE], probes.low, reached)
+        _end_run(source, source.primitives.chunks[runs[run]].outer_node, probes.low, reached)
     return filled

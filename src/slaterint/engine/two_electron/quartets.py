@@ -24,9 +24,9 @@ from slaterint.engine.pairs.frames import (
     unit,
 )
 from slaterint.engine.pairs.groups import LOOSEST, Demand, Groups, function_pairs, separation
-from slaterint.engine.pairs.hermite import PART, Cloud, Expansions, expand
+from slaterint.engine.pairs.hermite import Cloud, Expansions, expand
 from slaterint.engine.pairs.pair import Pair, make_pair
-from slaterint.engine.pairs.primitives import EXPONENT, FROM_A, OUTER_NODE
+from slaterint.engine.pairs.primitives import EXPONENT, FROM_A
 from slaterint.engine.two_electron.probing import (
     ANYWHERE,
     IN_PLANE,
@@ -54,8 +54,8 @@ def _demand(groups: Groups, own: np.ndarray, other: np.ndarray, accuracy: float)
     clearance, sharpest = math.inf, 0.0
     for group in other[:2]:
         tightest = 0.0
-        for shell in range(groups.first[group], groups.first[group + 1]):
-            tightest = max(tightest, groups.zeta[shell])
+        for term in range(groups.first_term[groups.first[group]], groups.first_term[groups.first[group + 1]]):
+            tightest = max(tightest, groups.zeta[term])
         sharpest += tightest
         for mine in own[:2]:
             clearance = min(clearance, separation(groups.center, mine, group) or clearance)
@@ -137,16 +137,16 @@ def _add_derivative(
     for half in range(2):
         count = 0
         for entry in range(cloud.first[d], cloud.first[d + 1]):
-            part = cloud.entries[entry, PART]
+            part = cloud.entries[entry].part
             for use in range(cloud.first_use[part], cloud.first_use[part + 1]):
-                outer = pair.primitives.outer_weights[cloud.uses[use, 1]]
+                outer = pair.primitives.outer_weights[cloud.uses[use].outer_shell]
                 for k in range(LANES):
                     weights[count, k] = 0.0
                     if half * LANES + k < len(gaussians):
                         chunk, lane = divmod(np.uint64(gaussians[half * LANES + k]), np.uint64(LANES))
-                        node = np.uint64(pair.primitives.chunks[chunk, OUTER_NODE])
+                        node = np.uint64(pair.primitives.chunks[chunk].outer_node)
                         weights[count, k] = cloud.coefficients[chunk, entry, lane] * outer[node]
-                weights[count, LANES], count = cloud.uses[use, 0], count + 1
+                weights[count, LANES], count = cloud.uses[use].row, count + 1
         for column in range(0, block.shape[1], WIDE):
             tile = table_rows(halves, load_wide(_EVEN_ROWS, 0) + (2.0 * column + half))
             for term in range(np.uint64(count)):

@@ -1,0 +1,149 @@
+"""Computes any row of the table of one-electron operators, between one basis and itself or another."""
+
+from concurrent.futures import Executor
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from slaterint.basis.real_form import RealForm, real_form
+from slaterint.basis.shells import Basis
+from slaterint.engine.one_electron import kernels, matrices
+from slaterint.engine.pairs.groups import Demand, function_count
+from slaterint.engine.pairs.job import plan_matrix
+from slaterint.integrals import divergence, rounding
+from slaterint.integrals.derived import ONE
+from slaterint.integrals.operators import FIELD_GRADIENT, KINETIC, UNIT, Operator
+from slaterint.integrals.tight_kinetic import refine_kinetic
+from slaterint.integrals.tolerances import DEFAULT_TOL, accuracy_between, checked_charges, checked_origin
+from slaterint.runtime import checks, parallel
+
+# The error estimates are least sure with no operator, where integrals also cost little, and with the sharpest one.
+_MARGINS = {UNIT: 4.0, FIELD_GRADIENT: 3.0}
+_EXTENT = 8.0  # times 1/ζ: charges further from a function than this weigh less in its errors
+
+
+class _Setting(NamedTuple):
+    points: np.ndarray
+    charges: np.ndarray | None  # if they are given, the points are summed with them
+    origin: np.ndarray
+    accuracy: float
+    executor: Executor | None
+
+
+def _effective_charge(forms: tuple[RealForm, RealForm], points: np.ndarray, charges: np.ndarray) -> float:
+    """How many unit charges at close range could do as much to the error of an element."""
+    shells = [shell for form in forms for shell in form.shells]
+    extent, largest = _EXTENT / min(term.zeta for shell in shells for term in shell.terms), 1.0
+    centers = np.array(list({shell.center: None for shell in shells}))
+    for span in parallel.spans(len(centers), 1 + 10_000 // (1 + len(points))):
+        distances = np.sqrt(((points - centers[span, None]) ** 2).sum(axis=2))
+        largest = max(largest, (np.abs(charges) * extent / np.maximum(distances, extent)).sum(axis=1).max())
+    return float(largest)
+
+
+def _one_way(operator: Operator, left: RealForm, right: RealForm, setting: _Setting) -> np.ndarray:
+    """[point, component, a, b] in the real forms, just as the row states it."""
+    bra = operator.bra.derive(left.shells, setting.origin)
+    mirrored = left is right and operator.bra is operator.ket
+    ket = bra if mirrored else operator.ket.derive(right.shells, setting.origin)
+    weights, summed = operator.weights, setting.charges is not None
+    count, plain = (
+        1 if summed else len(setting.points),
+        operator.combine is None and operator.bra is operator.ket is ONE,
+    )
+
+    advice = "pass fewer points at a time, or a smaller basis" if count > 1 else "use a smaller basis"
+    shape = count, operator.kernel_components, function_count(bra.shells), function_count(ket.shells)
+    final = count, len(weights), left.size, right.size
+    copies = max(left.copies, right.copies) + (
+        0 if plain else 2 + 2 * np.prod(shape[1:]) / np.prod(final[1:])
+    )
+    checks.room(f"the {operator.label}", tuple(size for size in final if size != 1), advice, copies)
+    raw = checks.zeros(f"the {operator.label}", shape, advice)
+
+    gain = (
+        bra.gain
+        * ket.gain
+        * max(np.abs(weights).sum(axis=(1, 2, 3)).max(), 1.0)
+        * _MARGINS.get(operator.kernel, 1.0)
+    )
+    matrix = plan_matrix(
+        bra.shells, None if mirrored else ket.shells, Demand(setting.accuracy / gain, operator.kernel)
+    )
+    kind = (
+        kernels.OVERLAP
+        if operator.kernel == UNIT
+        else kernels.SUM_OVER_CHARGES
+        if summed
+        else kernels.EACH_POINT
+    )
+    charged = np.column_stack(
+        [setting.points, np.ones(count) if setting.charges is None else setting.charges]
+    )
+    sources = kernels.Sources(kind, charged[charged[:, 3] != 0], max(operator.kernel - 1, 0))
+    matrices.fill(operator.label, matrix, sources, raw, setting.executor)
+    if plain:
+        return raw
+
+    out = np.zeros(final)
+    for i, j in np.argwhere(weights.any(axis=(0, 3))).tolist():
+        half = bra.combine(raw[:, j], i, -2)
+        for k in np.flatnonzero(weights[:, i, j].any(axis=0)).tolist():
+            part = ket.combine(half, k, -1)
+            for component in np.flatnonzero(weights[:, i, j, k]):
+                out[:, component] += weights[component, i, j, k] * part
+    return out
+
+
+def _exponents(form: RealForm) -> np.ndarray:
+    return np.repeat([shell.zeta for shell in form.shells], [2 * shell.l + 1 for shell in form.shells])
+
+
+def _both_ways(operator: Operator, left: RealForm, right: RealForm, setting: _Setting) -> np.ndarray:
+    """A symmetry lets each element choose the function that is acted on.
+
+    A derivative loses no digits on the softer one. A coordinate loses none on the tighter, near which the product lies.
+    """
+    forward = _one_way(operator, left, right, setting)
+    if not operator.symmetry or operator.bra is operator.ket is ONE:
+        return forward
+    excess = np.subtract.outer(_exponents(left), _exponents(right)) * (
+        1 if operator.ket.differentiates else -1
+    )
+    kept = (excess > 0) | np.tril(excess == 0) if left is right else excess >= 0
+    if left is not right and (operator.bra is operator.ket or kept.all()):
+        return forward
+    backward = forward if left is right else _one_way(operator, right, left, setting)
+    result = np.where(kept, forward, operator.symmetry * backward.swapaxes(-1, -2))
+    if operator.symmetry < 0 and left is right:
+        np.einsum("...ii->...i", result)[:] = 0.0
+    return result
+
+
+def evaluate(
+    operator: Operator,
+    basis: Basis,
+    ket: Basis | None = None,
+    *,
+    points: ArrayLike = ((0, 0, 0),),
+    charges: ArrayLike | None = None,
+    origin: ArrayLike | None = None,
+    tol: float = DEFAULT_TOL,
+    executor: Executor | None = None,
+) -> np.ndarray:
+    """[point, component, a, b]. With `charges` there is one point: the sum over them."""
+    left = real_form(basis)
+    right = left if ket is None else real_form(ket, "ket")
+    forms, accuracy = (left, right), accuracy_between(left, right, tol)
+    places, sizes = (
+        (checks.points("points", points), None) if charges is None else checked_charges(points, charges)
+    )
+    center = np.zeros(3) if origin is None else checked_origin(forms, origin)
+    divergence.check_operator(operator, forms, places)
+    share = 1.0 if sizes is None else _effective_charge(forms, places, sizes)
+    out = _both_ways(operator, left, right, _Setting(places, sizes, center, accuracy / share, executor))
+    if operator is KINETIC:
+        refine_kinetic(left.shells, right.shells, out[0, 0], accuracy)
+    rounding.warn_of_tight_functions(operator, forms, places, None if origin is None else center, tol)
+    return right.to_basis(left.to_basis(out, (2,), ()), (), (3,))

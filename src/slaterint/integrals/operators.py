@@ -1,0 +1,91 @@
+"""The table of one-electron operators. `driver.py` computes any row, and `slaterint.pyscf` serves it by its name."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from slaterint.integrals.derived import LAPLACIAN, NABLA, ONE, R_CROSS_NABLA, Action, coordinates
+from slaterint.special.cosines import LEVI_CIVITA
+from slaterint.special.powers import plain_index
+
+# A kernel is 1, or 1/|r - C| or its distinct derivatives by C. Its number is the power of 1/r that it grows as.
+UNIT, COULOMB, FIELD, FIELD_GRADIENT = range(4)
+SYMMETRIC, ANTISYMMETRIC, NEITHER = 1, -1, 0
+
+
+@dataclass(frozen=True, eq=False)
+class Operator:
+    """Component c is Σ combine[c, i, j, k] <(bra_i a)| kernel_j |(ket_k b)>. By default, each (i, j, k) in turn."""
+
+    label: str
+    pyscf: str | None
+    bra: Action = ONE
+    kernel: int = UNIT
+    ket: Action = ONE
+    symmetry: int = SYMMETRIC
+    combine: np.ndarray | None = None
+
+    @property
+    def kernel_components(self) -> int:
+        return max(self.kernel * (self.kernel + 1) // 2, 1)
+
+    @property
+    def weights(self) -> np.ndarray:
+        shape = self.bra.components, self.kernel_components, self.ket.components
+        return np.reshape(np.eye(math.prod(shape)) if self.combine is None else self.combine, (-1, *shape))
+
+
+def _every_order(order: int) -> np.ndarray:
+    """[xx, xy, xz, yx, ...; the distinct monomial that it is]."""
+    powers = [[axes.count(axis) for axis in range(3)] for axes in itertools.product(range(3), repeat=order)]
+    return np.eye((order + 1) * (order + 2) // 2)[
+        plain_index(*np.transpose(powers)) - plain_index(order, 0, 0)
+    ]
+
+
+_DELTA, _PAIRS = np.eye(3).ravel(), np.eye(9)
+_TRACE = np.outer(_DELTA, _DELTA)
+
+OVERLAP = Operator("overlap", "int1e_ovlp")
+KINETIC = Operator("kinetic energy", "int1e_kin", ket=LAPLACIAN, combine=np.array(-0.5))
+POTENTIAL = Operator("potential", "int1e_rinv", kernel=COULOMB)
+MULTIPOLES = [
+    Operator("multipoles", f"int1e_{'r' * k}" if k else None, ket=coordinates(k), combine=_every_order(k))
+    for k in range(5)
+]
+MINUS_NABLA = Operator("momentum", "int1e_ipovlp", ket=NABLA, symmetry=ANTISYMMETRIC, combine=-np.eye(3))
+ROTATION = Operator("angular momentum", "int1e_cg_irxp", ket=R_CROSS_NABLA, symmetry=ANTISYMMETRIC)
+ELECTRIC_FIELD = Operator("field", None, kernel=FIELD)
+ELECTRIC_FIELD_GRADIENT = Operator(
+    "field gradient", None, kernel=FIELD_GRADIENT, combine=(_PAIRS - _TRACE / 3) @ _every_order(2)
+)
+PARAMAGNETIC = Operator(
+    "paramagnetic integrals",
+    "int1e_prinvxp",
+    kernel=FIELD,
+    ket=NABLA,
+    symmetry=ANTISYMMETRIC,
+    combine=LEVI_CIVITA,
+)
+DIAMAGNETIC = Operator(
+    "diamagnetic integrals", None, kernel=FIELD, ket=coordinates(1), combine=(_TRACE - _PAIRS) / 2
+)
+
+TABLE = [
+    OVERLAP,
+    KINETIC,
+    POTENTIAL,
+    *MULTIPOLES,
+    MINUS_NABLA,
+    ROTATION,
+    ELECTRIC_FIELD,
+    ELECTRIC_FIELD_GRADIENT,
+    PARAMAGNETIC,
+    DIAMAGNETIC,
+    Operator("second moment", "int1e_r2", ket=coordinates(2), combine=_DELTA @ _every_order(2)),
+    Operator(
+        "diamagnetic integrals", "int1e_cg_a11part", kernel=FIELD, ket=coordinates(1), combine=-_PAIRS / 2
+    ),
+]
