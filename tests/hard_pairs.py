@@ -1,6 +1,7 @@
 """Seeded shell pairs and points over the whole range, and reference blocks for them in complex harmonics."""
 
 import math
+from dataclasses import replace
 
 import mpmath as mp
 import numpy as np
@@ -29,11 +30,23 @@ def _shell(rng, zeta, center, max_l):
     return Shell(int(rng.integers(1 if kind == "b" else l + 1, 9)), l, zeta, tuple(center), kind)
 
 
-def random_case(rng, geometry, max_l=5):
-    """Two shells, and a point of each kind in POINTS."""
-    first = _log_uniform(rng, 0.05, 1000)
-    similar = min(max(first * _log_uniform(rng, 0.2, 5), 0.05), 1000)
-    second = float(rng.choice([first, similar, _log_uniform(rng, 0.05, 1000)], p=[0.15, 0.45, 0.4]))
+def _with_real_n(rng, shell):
+    """Anywhere in its range, or where it is hardest: next to its least value, or to a whole number."""
+    least, small = max(shell.l, 0.75), _log_uniform(rng, 1e-9, 0.3)
+    choices = [
+        rng.uniform(least, 8),
+        least + rng.random(),
+        least + small,
+        shell.n + rng.choice([-1, 1]) * small,
+    ]
+    return replace(shell, n=float(np.clip(rng.choice(choices), least + 1e-9, 8 - 1e-9)), kind="slater")
+
+
+def random_case(rng, geometry, max_l=5, max_zeta=1000, real_n=False):
+    """Two shells, and a point of each kind in POINTS. With `real_n`, one n or both are not whole."""
+    first = _log_uniform(rng, 0.05, max_zeta)
+    similar = min(max(first * _log_uniform(rng, 0.2, 5), 0.05), max_zeta)
+    second = float(rng.choice([first, similar, _log_uniform(rng, 0.05, max_zeta)], p=[0.15, 0.45, 0.4]))
     soft, hard = min(first, second), max(first, second)
     distance = {
         "bonded": _log_uniform(rng, 0.3, 20) / soft,
@@ -52,7 +65,10 @@ def random_case(rng, geometry, max_l=5):
         (a + b) / 2 + _direction(rng) * (distance + 5 / soft) * rng.random(),
         a + _direction(rng) * (distance + 5 / soft) * _log_uniform(rng, 3, 1e5),
     ]
-    return _shell(rng, first, a, max_l), _shell(rng, second, b, max_l), np.array(points)
+    shells = [_shell(rng, first, a, max_l), _shell(rng, second, b, max_l)]
+    for index in [(0,), (1,), (0, 1)][rng.integers(3)] if real_n else ():
+        shells[index] = _with_real_n(rng, shells[index])
+    return *shells, np.array(points)
 
 
 def to_complex(a, b, blocks):
@@ -63,20 +79,26 @@ def slow_blocks(a, b, points):
     return to_complex(a, b, slow_route.blocks(a, b, points)[2:])
 
 
+@mp.workdps(25)
 def one_centre_block(a, b, point):
     """By the multipole expansion of 1/|r - point|, whose radial integrals are incomplete gamma functions."""
     block, offset = np.zeros((2 * a.l + 1, 2 * b.l + 1), dtype=complex), np.subtract(point, a.center)
     r, zeta = math.hypot(*offset), mp.mpf(a.zeta) + b.zeta
-    density = np.convolve(
-        *([c * mp.mpf(s.zeta) ** k for k, c in enumerate(radial_polynomial(s))] for s in (a, b))
-    )
+    lowest, polynomials = mp.mpf(a.l + b.l + 2), []
+    for shell in (a, b):
+        power, coefficients = radial_polynomial(shell)
+        lowest += power
+        polynomials.append(
+            [c * mp.mpf(shell.zeta) ** (mp.mpf(power) + k) for k, c in enumerate(coefficients)]
+        )
+    density = {lowest + k: c for k, c in enumerate(np.convolve(*polynomials))}
     x = zeta * r
     for l in range(abs(a.l - b.l), a.l + b.l + 1, 2):
         radial = mp.fsum(
             c
             / zeta**n
             * ((mp.gammainc(n + l + 1, 0, x) / x ** (l + 1) if r else 0) + mp.gammainc(n - l, x) * x**l)
-            for n, c in enumerate(density, start=a.l + b.l + 2)
+            for n, c in density.items()
         )
         harmonics = (
             complex_solid_harmonics(l, offset / (r or 1)).conj() * float(radial) * 4 * math.pi / (2 * l + 1)

@@ -19,7 +19,7 @@ def harmonic(l, m, vectors):
 def radial(function, r):
     n, l, zeta = function.n, function.l, function.zeta
     if isinstance(function, si.STO):
-        return math.sqrt((2 * zeta) ** (2 * n + 1) / math.factorial(2 * n)) * r ** (n - 1) * np.exp(-zeta * r)
+        return math.sqrt((2 * zeta) ** (2 * n + 1) / math.gamma(2 * n + 1)) * r ** (n - 1) * np.exp(-zeta * r)
     reduced = math.sqrt(2 / math.pi) * (zeta * r) ** (n - 0.5) * special.kv(n - 0.5, zeta * r)
     return (zeta * r) ** l * reduced / (2 ** (n + l) * math.factorial(n + l))
 
@@ -29,6 +29,10 @@ FUNCTIONS = [
     si.STO(4, 1, -1, 2.0, CENTER),
     si.STO(8, 0, 0, 3.0, CENTER),
     si.STO(8, 5, 3, 2.5, CENTER),
+    si.STO(0.75, 0, 0, 1.2, CENTER),
+    si.STO(1.87, 1, 1, 2.3, CENTER),
+    si.STO(7.6, 0, 0, 3.0, CENTER),
+    si.STO(5.01, 5, -2, 0.9, CENTER),
     si.BFunction(1, 2, -1, 2.0, CENTER),
     si.BFunction(8, 5, -4, 0.9, CENTER),
 ]
@@ -55,6 +59,26 @@ def test_fourier_transform_against_a_hankel_transform(function):
         math.sqrt(2 / math.pi) * (-1j) ** l * hankel * harmonic(l, function.m, k) * np.exp(-1j * k @ CENTER)
     )
     assert function.fourier_transform(k) == pytest.approx(expected, rel=1e-10, abs=0)
+
+
+@pytest.mark.parametrize("n", [0.75, 1.87, 3, 7.6])
+@pytest.mark.parametrize("zeta", [0.05, 1e5])
+def test_the_transform_of_an_s_function_is_elementary_at_any_momentum(n, zeta):
+    k = zeta * np.geomspace(1e-6, 1e6, 12)
+    sine_transform = math.gamma(n + 1) * ((zeta - 1j * k) ** -(n + 1)).imag
+    expected = math.sqrt((2 * zeta) ** (2 * n + 1) / math.gamma(2 * n + 1) / 2) / math.pi * sine_transform / k
+    found = si.STO(n, 0, 0, zeta).fourier_transform(np.outer(k, [0, 0, 1]))
+    np.testing.assert_allclose(found, expected, rtol=1e-12)
+
+
+def test_what_real_n_lacks_is_refused():
+    with pytest.raises(si.InputError, match=r"n = 1\.87 is no finite sum of B functions"):
+        si.STO(1.87, 0, 0, 1.0).b_functions()
+    with pytest.raises(si.InputError, match="infinite at its centre"):
+        si.STO(0.9, 0, 0, 1.0)([0, 0, 0])
+    with pytest.raises(si.InputError, match=r"n must be an integer.*1\.5"):
+        si.BFunction(1.5, 0, 0, 1.0)
+    assert si.STO(1.01, 0, 0, 1.0)([0, 0, 0]) == si.STO(1.01, 1, 0, 1.0)([0, 0, 0]) == 0
 
 
 @pytest.mark.parametrize("n", range(1, 9))

@@ -16,6 +16,11 @@ def test_a_known_integral(capsys):
     assert found == pytest.approx(2.4 * math.exp(-1.4), rel=1e-12)
 
 
+def test_real_n_and_a_large_exponent(capsys):
+    found = printed_value(capsys, "-a 1.87 1 0 1e5 -b 1.87 1 0 1e5 --point 0 0 0")
+    assert found == pytest.approx(1e5 / 1.87, rel=1e-12)
+
+
 @pytest.mark.parametrize("method", ["closed-form", "gaunt"])
 def test_negative_numbers_and_mixed_kinds(capsys, method):
     command = "-a 2 1 -1 1.5 --center-a -1e-1 0 -.5 -b 1 2 -2 2 --kind-b B --point 1 -2 0 --method " + method

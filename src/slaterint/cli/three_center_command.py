@@ -27,7 +27,7 @@ def register(commands: Any) -> None:
             nargs=4,
             type=float,
             metavar=("N", "L", "M", "ZETA"),
-            help=f"the quantum numbers and exponent of function {name}",
+            help=f"the quantum numbers and exponent of function {name}; a Slater function's N need not be whole",
         )
         parser.add_argument(
             f"--center-{name}",
@@ -51,7 +51,7 @@ def register(commands: Any) -> None:
         type=str.lower,
         choices=METHODS,
         default=METHODS[0],
-        help="gaunt is the paper's sum taken literally (default: closed-form)",
+        help="gaunt is the paper's sum taken literally, for whole N (default: closed-form)",
     )
     parser.add_argument(
         "--tol",

@@ -11,13 +11,13 @@ The polynomials are expanded in harmonics about P, so each term's potential is o
 The charge outside the point is a finite sum of K; the charge inside is the smooth integral of r = -1.
 """
 
-import functools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
 from slaterint.basis.shells import Shell, radial_polynomial
+from slaterint.paper.bond_frame import BondFrame, polar_harmonics
 from slaterint.paper.translation import Product, product
 from slaterint.runtime.jit import inline, kernel
 from slaterint.runtime.simd import (
@@ -36,7 +36,6 @@ from slaterint.runtime.simd import (
 )
 from slaterint.special.bessel_k import k_ladder
 from slaterint.special.elementary import exp
-from slaterint.special.harmonics import complex_solid_harmonics
 from slaterint.special.legendre import (
     RULE_STEP,
     SMALLEST_ARGUMENT,
@@ -123,19 +122,6 @@ def _radial_potentials(
         outer_factor *= v
 
 
-@inline
-def _polar_harmonics(cosine: Vector, sine: Vector, top: int, top_m: int, out: np.ndarray) -> None:
-    """Row M (top + 1) + λ of `out` becomes Y_λ^M(θ, 0)."""
-    diagonal = fill_strip(1 / math.sqrt(4 * math.pi))
-    for m in range(top_m + 1):
-        lower, upper, step = fill_strip(0.0), diagonal, 0.0
-        for lam in range(m, top + 1):
-            store(out, m * (top + 1) + lam, upper)
-            previous, step = step, math.sqrt(((lam + 1) ** 2 - m * m) / (4 * (lam + 1) ** 2 - 1))
-            lower, upper = upper, (cosine * upper - lower * previous) * (1 / step)
-        diagonal *= sine * -math.sqrt((2 * m + 3) / (2 * m + 2))
-
-
 @kernel
 def _integrate(
     nodes: Nodes,
@@ -164,7 +150,7 @@ def _integrate(
             )
             v = sqrt(height * height + points[point, 2] ** 2)
             inverse = where(v > 0.0, 1.0 / v, 0.0)
-            _polar_harmonics(height * inverse, inverse * points[point, 2], top, top_m, polar)
+            polar_harmonics(height * inverse, inverse * points[point, 2], top, top_m, polar)
             v *= load_strip(nodes.z, first)
             _radial_potentials(load_strip(nodes.offset, first), v, q, top, rules, work, radial)
             present = where(v > 0.0, 1.0, 0.0)  # on P itself, only λ = 0 has a potential
@@ -196,11 +182,12 @@ def _integrate(
 
 
 def factored(shell: Shell) -> tuple[int, int, float]:
-    """The n, D and c for which the shell is c (ζr)^D Y_lm k̂_(n-1/2)(ζr), with D - l even."""
+    """The n, D and c for which a shell of whole n is c (ζr)^D Y_lm k̂_(n-1/2)(ζr), with D - l even."""
+    whole = int(shell.n)
     if shell.kind == "b":
-        return shell.n, shell.l, 1 / (2 ** (shell.n + shell.l) * math.factorial(shell.n + shell.l))
-    n = (shell.n - shell.l) % 2
-    return n, shell.n - n, radial_polynomial(shell)[-1] / shell.zeta**shell.l
+        return whole, shell.l, 1 / (2 ** (whole + shell.l) * math.factorial(whole + shell.l))
+    n = (whole - shell.l) % 2
+    return n, whole - n, radial_polynomial(shell)[1][0] / shell.zeta**shell.l
 
 
 def _powers(shell: Shell, height: np.ndarray, share: np.ndarray, z: np.ndarray) -> np.ndarray:
@@ -211,33 +198,6 @@ def _powers(shell: Shell, height: np.ndarray, share: np.ndarray, z: np.ndarray) 
     )
 
 
-def _frame(bond: np.ndarray) -> np.ndarray:
-    """Rows that make a right-handed frame whose z axis lies along the bond."""
-    if not bond.any():
-        return np.eye(3)
-    x, y, z = (bond / math.hypot(*bond)).tolist()
-    sign = math.copysign(1.0, z)
-    k = -1 / (sign + z)
-    return np.array(
-        [[1 + sign * x * x * k, sign * x * y * k, -sign * x], [x * y * k, sign + y * y * k, -y], [x, y, z]]
-    )
-
-
-@functools.cache
-def _samples(l: int) -> tuple[np.ndarray, np.ndarray]:
-    """Directions on a spiral, and the matrix that turns values there into coefficients of Y_lm."""
-    height = np.linspace(-0.95, 0.95, 6 * l + 4)
-    angle, radius = 2.4 * np.arange(len(height)), np.sqrt(1 - height**2)
-    directions = np.column_stack([radius * np.cos(angle), radius * np.sin(angle), height])
-    return directions, np.linalg.pinv(complex_solid_harmonics(l, directions))
-
-
-def _rotation(l: int, frame: np.ndarray) -> np.ndarray:
-    """The D for which Y_lm is Σ_m' (Y_lm' in the frame) D[m', m]."""
-    directions, fit = _samples(l)
-    return fit @ complex_solid_harmonics(l, directions @ frame)
-
-
 def closed_form_sum(
     a: Shell, b: Shell, points: np.ndarray, s: np.ndarray, rest: np.ndarray, weights: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -245,8 +205,8 @@ def closed_form_sum(
 
     The rules are for ∫ d ln(s/(1-s)), their length is a multiple of STRIP, and `rest` is 1 - s.
     """
-    bond = np.subtract(b.center, a.center)
-    length, frame = math.hypot(*bond), _frame(bond)
+    frame = BondFrame(a, b, points)
+    length = frame.length
     part_a, part_b = a.zeta**2 / rest, b.zeta**2 / s
     z2 = part_a + part_b
     z, gamma = np.sqrt(z2), np.sqrt(s * a.zeta**2 + rest * b.zeta**2)
@@ -256,9 +216,6 @@ def closed_form_sum(
     offset = np.minimum(length * gamma, _UNDERFLOW)
     nodes = Nodes(s, rest, z, offset, np.exp(-length * excess), weights / math.pi, *powers)
 
-    from_a, from_b = (points - a.center) @ frame.T, (points - b.center) @ frame.T
-    x, y, _ = np.where((np.abs(from_a[:, 2]) < np.abs(from_b[:, 2]))[:, None], from_a, from_b).T
-    cylindrical = np.column_stack([from_a[:, 2], from_b[:, 2], np.hypot(x, y)])
     (n_a, degree_a, _), (n_b, degree_b, _) = factored(a), factored(b)
     out = np.zeros((len(points), 3, (2 * a.l + 1) * (2 * b.l + 1)))
     _integrate(
@@ -267,12 +224,10 @@ def closed_form_sum(
         1 - n_a - n_b,
         a.l + b.l,
         legendre_rules(),
-        cylindrical,
+        frame.cylindrical,
         out,
     )
 
     half_decay = math.exp(-least * length / 2)
     sums = out.reshape(len(points), 3, 2 * a.l + 1, 2 * b.l + 1) * half_decay * half_decay
-    orders = np.arange(-b.l, b.l + 1) - np.arange(-a.l, a.l + 1)[:, None]
-    blocks = sums[:, :2] * np.exp(1j * orders * np.arctan2(y, x)[:, None, None, None])
-    return _rotation(a.l, frame).conj().T @ blocks @ _rotation(b.l, frame), sums[:, 2].max(axis=(1, 2))
+    return frame.to_laboratory(sums[:, :2]), sums[:, 2].max(axis=(1, 2))

@@ -11,6 +11,7 @@ from slaterint.basis.functions import Function, b_expansion
 from slaterint.basis.shells import Shell
 from slaterint.errors import AccuracyError, InputError
 from slaterint.paper.gaunt_sum import gaunt_sum
+from slaterint.paper.real_pair import lattice_sum
 from slaterint.paper.shell_pair import closed_form_sum
 from slaterint.runtime import checks
 from slaterint.runtime.simd import STRIP
@@ -18,12 +19,15 @@ from slaterint.runtime.simd import STRIP
 METHODS = ("closed-form", "gaunt")
 TIGHTEST_TOL = 1e-13
 _ROUNDING = 4e-16  # of the sum of the sizes of the terms
+_LATTICE_ROUNDING = 1e-15  # the same for real n, whose terms have more factors
 _GAUNT_MARGIN = 20.0  # the sizes of the Gaunt sum's terms leave out the cancellation within I(s)
-_GAUNT_UNDERFLOW = 1e-150  # in smaller blocks, I(s) may underflow before powers of ζ multiply it
+# I(s) may underflow before powers of ζ multiply it. At the largest ζ, n and l, that shows in blocks below 1e-140.
+_GAUNT_UNDERFLOW = 1e-100
 _ROUNDING_ALLOWED = 1e-11
 _NEGLIGIBLE = 1e-280  # near underflow, no relative accuracy is promised
 _MOST_DECAY = 900.0  # exp(-900) underflows, whatever polynomial multiplies it
 _HALVINGS = 4
+_REFINEMENTS = 5  # of the lattice for real n; in the sweeps, the first has always sufficed
 
 
 def _bond_rule(a: Shell, b: Shell, tol: float, halvings: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -74,7 +78,7 @@ def _converged(
     """The block of each point, and a bound on its rounding error."""
     result = np.zeros((len(points), 2 * a.l + 1, 2 * b.l + 1), dtype=complex)
     rounding, pending = np.zeros(len(points)), np.arange(len(points))
-    if min(a.zeta, b.zeta) * math.dist(a.center, b.center) > _MOST_DECAY or not len(points):
+    if not len(points):
         return result, rounding
     for halvings in range(_HALVINGS):
         blocks, size = integrate(a, b, points[pending], *_bond_rule(a, b, tol, halvings))
@@ -87,12 +91,37 @@ def _converged(
     raise AccuracyError(f"the integral over s did not converge to tol = {tol:g}; pass a larger tol")
 
 
+def _converged_lattice(a: Shell, b: Shell, points: np.ndarray, tol: float) -> tuple[np.ndarray, np.ndarray]:
+    """`_converged` for real n. A block stands once a finer and wider lattice moves it by less than `tol`."""
+    result, _ = lattice_sum(a, b, points, tol, 0)
+    rounding, pending = np.zeros(len(points)), np.arange(len(points))
+    for level in range(1, _REFINEMENTS + 1):
+        blocks, size = lattice_sum(a, b, points[pending], tol, level)
+        change = np.abs(blocks - result[pending]).max(axis=(1, 2))
+        result[pending], rounding[pending] = blocks, _LATTICE_ROUNDING * size
+        pending = pending[~(change <= tol * _largest(blocks) + rounding[pending])]
+        if not len(pending):
+            return result, rounding
+    raise AccuracyError(f"the integral over exponents did not converge to tol = {tol:g}; pass a larger tol")
+
+
 def shell_blocks(
     a: Shell, b: Shell, points: np.ndarray, *, method: str = "closed-form", tol: float = 1e-12
 ) -> np.ndarray:
     """[point, m_a + l_a, m_b + l_b] in complex harmonics, for checked points of shape (count, 3)."""
     allowed = max(tol, _ROUNDING_ALLOWED)
-    blocks, error = _converged(_paper_sum if method == "gaunt" else closed_form_sum, a, b, points, tol)
+    fractional = [shell.n for shell in (a, b) if shell.n % 1]
+    if fractional and method == "gaunt":
+        raise InputError(
+            f'method="gaunt" needs whole n: a Slater function with n = {fractional[0]} is no finite sum of '
+            'B functions; use the default, method="closed-form"'
+        )
+    if min(a.zeta, b.zeta) * math.dist(a.center, b.center) > _MOST_DECAY:
+        return np.zeros((len(points), 2 * a.l + 1, 2 * b.l + 1), dtype=complex)
+    if fractional:
+        blocks, error = _converged_lattice(a, b, points, tol)
+    else:
+        blocks, error = _converged(_paper_sum if method == "gaunt" else closed_form_sum, a, b, points, tol)
     advice = "potential() gives it to an absolute tol"
     if method == "gaunt":
         # This sum often cancels, and is then usually far better than its bound: measure its error instead.
@@ -123,7 +152,7 @@ def three_center(
     The error is within `tol` of the largest integral over all m of the two shells, plus at most 1e-11 of it
     for rounding. If terms cancel by more, the result is an AccuracyError. A loop over m computes only once.
 
-    method="gaunt" takes the paper's sum literally. It is slower, and cancels far sooner.
+    method="gaunt" takes the paper's sum literally. It is slower, cancels far sooner, and needs whole n.
     """
     for name, function in (("a", a), ("b", b)):
         if not isinstance(function, Function):

@@ -156,8 +156,9 @@ def test_a_tight_function_beside_the_flat_centre_of_a_diffuse_one():
     assert si.three_center(a, b, a.center) == pytest.approx(expected, rel=1e-11, abs=0)
 
 
-def test_the_gaunt_sum_refuses_what_underflows_on_the_way():
-    a, b = si.BFunction(8, 5, 0, 1000), si.BFunction(8, 5, 0, 900, (0, 0, 0.7))
+@pytest.mark.parametrize(("zeta_a", "zeta_b", "length"), [(1000, 900, 0.7), (1e5, 1e5, 3.7e-3)])
+def test_the_gaunt_sum_refuses_what_underflows_on_the_way(zeta_a, zeta_b, length):
+    a, b = si.BFunction(8, 5, 0, zeta_a), si.BFunction(8, 5, 0, zeta_b, (0, 0, length))
     assert abs(si.three_center(a, b, (0.1, 0, 0.2))) > 1e-275
     with pytest.raises(si.AccuracyError, match="underflow"):
         si.three_center(a, b, (0.1, 0, 0.2), method="gaunt")
