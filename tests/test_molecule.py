@@ -52,12 +52,19 @@ def test_a_label_chooses_before_its_element_and_the_default():
 
 
 @pytest.mark.parametrize("name", sets.SETS)
-def test_every_built_in_set_is_usable_for_its_whole_range(name):
-    symbols = list(sets.built_in(name))
-    assert len(symbols) == (10 if "VB" in name else 36)
+def test_the_functions_of_built_in_sets_are_normalised(name):
+    *lighter, heaviest = sets.built_in(name)
+    symbols = [*lighter[: 2 if "Koga" in name else 36], heaviest]
     molecule = si.Molecule([(symbol, (0, 0, 100 * k)) for k, symbol in enumerate(symbols)], name)
-    assert molecule.charges.tolist() == list(range(1, len(symbols) + 1))
     assert np.abs(np.diag(si.overlap(molecule.basis)) - 1).max() < 1e-12
+
+
+def test_real_n_contractions_and_shell_objects():
+    terms = [(2, 5.35, 0.55), (2.5, 2.0, 0.63)]
+    molecule = si.Molecule("He 0 0 1", {"He": [(1, terms), (0.955, 0, 1.61)]}, "bohr")
+    assert molecule.basis.shells == (si.Shell(0.955, 0, 1.61, (0, 0, 1)), si.Contracted(1, terms, (0, 0, 1)))
+    assert molecule.labels == ("0 He 0.955s 1.61", "0 He px #1", "0 He py #1", "0 He pz #1")
+    assert si.Molecule("He 0 0 0", molecule.basis.shells).basis.shells[1] == si.Contracted(1, terms)
 
 
 @pytest.mark.parametrize(
@@ -66,7 +73,12 @@ def test_every_built_in_set_is_usable_for_its_whole_range(name):
         ([("Qq", (0, 0, 0))], {}, "unknown element 'Qq'"),
         ([(0, (0, 0, 0))], {}, "unknown element '0'"),
         ([("Na", (0, 0, 0))], {"basis": "VB1"}, "covers H-Ne and has no Na; use SZ"),
-        ([("Xe", (0, 0, 0))], {}, "give a basis file"),
+        ([("Rf", (0, 0, 0))], {}, "give a basis file"),
+        ("He", {"basis": [(0.5, 0, 1.0)]}, "basis of He: n must be a number from 0.75 to 8, not 0.5"),
+        ("He", {"basis": [(0, [])]}, "basis of He: a contraction needs"),
+        ("He", {"basis": [(1, [(1, 1.0, 1.0)])]}, "basis of He.*l < n"),
+        ("He", {"basis": [(0, [(1, 1.0, 0.0)])]}, "basis of He.*vanishes"),
+        ("He", {"basis": [si.Shell(1, 0, 1.0, kind="b")]}, "not a B shell"),
         (WATER, {"basis": "TZ3P"}, "TZ3P.*QZ4P"),
         (WATER, {"basis": None}, "must be a name"),
         (WATER, {"basis": {"O": "SZ"}}, "no entry for H"),

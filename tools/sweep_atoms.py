@@ -1,6 +1,6 @@
-"""Every tabulated atom and ion whose term is an S state, in its own shells, against the published energy.
+"""Every tabulated atom and ion whose term is an S state, in its own Koga set, against the published energy.
 
-    python tools/sweep_atoms.py [--closed] [SYMBOL ...]
+    python tools/sweep_atoms.py [--closed] [--neutral] [--minimal] [SYMBOL ...]
 
 The exit status is 1 if one does not converge, or ends more than 2e-6 hartree above it.
 """
@@ -17,10 +17,10 @@ from slaterint.pyscf import RHF, ROHF
 ALLOWED = 2e-6
 
 
-def run(record):
-    shells = [(n, block.l, zeta) for block in record.blocks for n, zeta in block.shells]
+def run(record, minimal):
+    name = "Koga" + "-minimal" * minimal + {0: "", 1: "-cation", -1: "-anion"}[record.charge]
     spin = int(record.term[:-1]) - 1
-    atom = si.Molecule(record.element, {record.element: shells}, charge=record.charge, spin=spin)
+    atom = si.Molecule(record.element, name, charge=record.charge, spin=spin)
     return (ROHF if spin else RHF)(atom).run(verbose=0)
 
 
@@ -28,13 +28,17 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("symbols", nargs="*")
     parser.add_argument("--closed", action="store_true", help="closed shells only")
+    parser.add_argument("--neutral", action="store_true", help="no ions")
+    parser.add_argument("--minimal", action="store_true", help="in the contracted sets")
     args, differences, failed = parser.parse_args(), [], 0
-    warnings.filterwarnings("ignore", ".*the SCF is sound")
+    warnings.filterwarnings("ignore", ".*the SCF is sound|.*non-relativistic")
     for record in koga.species().values():
+        if args.neutral and record.charge:
+            continue
         if record.term.endswith("1S" if args.closed else "S") and record.element in (
             args.symbols or record[:1]
         ):
-            start, mf = time.perf_counter(), run(record)
+            start, mf = time.perf_counter(), run(record, args.minimal)
             difference = float("nan") if record.energy is None else mf.e_tot - record.energy
             differences += [] if record.energy is None else [difference]
             failed += (bad := not mf.converged or difference > ALLOWED)

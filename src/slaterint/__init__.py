@@ -7,20 +7,22 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from slaterint.basis.auxiliary import GaussianShell, auxiliary_shells
     from slaterint.basis.functions import STO, BFunction
-    from slaterint.basis.shells import Basis, Shell
+    from slaterint.basis.recipes import even_tempered, slater_rules
+    from slaterint.basis.shells import Basis, Contracted, Shell
     from slaterint.errors import AccuracyError, InputError
     from slaterint.integrals.coulomb import nuclear_attraction, potential
     from slaterint.integrals.direct import coulomb_exchange
     from slaterint.integrals.electrostatic import electrostatic_potential
     from slaterint.integrals.fields import diamagnetic, field, field_gradient, paramagnetic
     from slaterint.integrals.grid import contact, gradients, values
-    from slaterint.integrals.moments import kinetic, overlap
-    from slaterint.integrals.multipoles import angular_momentum, momentum, multipole
+    from slaterint.integrals.moments import angular_momentum, kinetic, momentum, multipole, overlap
     from slaterint.integrals.repulsion import electron_repulsion
     from slaterint.integrals.three_index import three_index
     from slaterint.molecule import Molecule
     from slaterint.paper.integral import bessel_integral
     from slaterint.paper.three_center import three_center
+    from slaterint.readers.json_basis import read_basis
+    from slaterint.writers.basis_file import write_basis
 
 __version__ = "0.1.0"
 
@@ -28,6 +30,7 @@ __all__ = [
     "AccuracyError",
     "BFunction",
     "Basis",
+    "Contracted",
     "GaussianShell",
     "InputError",
     "Molecule",
@@ -41,6 +44,7 @@ __all__ = [
     "diamagnetic",
     "electron_repulsion",
     "electrostatic_potential",
+    "even_tempered",
     "field",
     "field_gradient",
     "gradients",
@@ -51,14 +55,17 @@ __all__ = [
     "overlap",
     "paramagnetic",
     "potential",
+    "read_basis",
+    "slater_rules",
     "three_center",
     "three_index",
     "values",
+    "write_basis",
 ]
 
 _MODULES = {
     "basis.functions": ["STO", "BFunction"],
-    "basis.shells": ["Basis", "Shell"],
+    "basis.shells": ["Basis", "Contracted", "Shell"],
     "errors": ["AccuracyError", "InputError"],
     "paper.integral": ["bessel_integral"],
     "molecule": ["Molecule"],
@@ -66,13 +73,15 @@ _MODULES = {
     "integrals.electrostatic": ["electrostatic_potential"],
     "integrals.fields": ["diamagnetic", "field", "field_gradient", "paramagnetic"],
     "integrals.grid": ["contact", "gradients", "values"],
-    "integrals.moments": ["kinetic", "overlap"],
-    "integrals.multipoles": ["angular_momentum", "momentum", "multipole"],
+    "integrals.moments": ["angular_momentum", "kinetic", "momentum", "multipole", "overlap"],
     "paper.three_center": ["three_center"],
     "basis.auxiliary": ["GaussianShell", "auxiliary_shells"],
     "integrals.direct": ["coulomb_exchange"],
     "integrals.repulsion": ["electron_repulsion"],
     "integrals.three_index": ["three_index"],
+    "basis.recipes": ["even_tempered", "slater_rules"],
+    "readers.json_basis": ["read_basis"],
+    "writers.basis_file": ["write_basis"],
 }
 
 

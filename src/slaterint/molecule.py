@@ -5,13 +5,15 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from slaterint.basis.atoms import Atom, Geometry, bohr_per, check_apart, make_atom, unit_named
-from slaterint.basis.shells import HARMONICS, L_LETTERS, Basis, Shell, component_labels
+from slaterint.basis.entries import shell_name
+from slaterint.basis.shells import HARMONICS, Basis, Shell, component_labels
 from slaterint.errors import InputError
 from slaterint.readers import structures, xyz
 from slaterint.readers.basis_choice import atom_shells
@@ -123,7 +125,10 @@ class Molecule:
     """Atoms with a Slater basis.
 
     atoms: [(element, (x, y, z)), ...], a string such as "O 0 0 0; H 0 0 1", or ASE Atoms.
-    basis: a built-in name, an ADF file or folder, or {element: name | path | [(n, l, zeta), ...]}.
+    basis: a built-in name, a JSON or ADF file, a folder, or {element: name | path | [shell, ...]}. A shell is
+    (n, l, zeta), or (l, [(n, zeta, coefficient), ...]) if it is contracted; or a Shell or Contracted, which is moved
+    to the atom. A whole Basis serves too, if its shells are on these atoms.
+    harmonics: by default those that the basis states, or "real".
     spin: 2S. `multiplicity`, 2S + 1, may be given in its place.
 
     A unit, charge or spin that is left out is the one that the input states, and `sources` then says where.
@@ -145,14 +150,14 @@ class Molecule:
         spin: int | None = None,
         *,
         multiplicity: int | None = None,
-        harmonics: str = "real",
+        harmonics: str | None = None,
         title: str | None = None,
         **others: Any,
     ) -> None:
         _refuse_keywords(others)
         unit, harmonics = (
             None if unit is None else unit_named(unit),
-            checks.choice("harmonics", harmonics, HARMONICS),
+            None if harmonics is None else checks.choice("harmonics", harmonics, HARMONICS),
         )
         self._atoms, found_title, facts = _geometry(atoms, unit)
         if not self._atoms:
@@ -175,15 +180,15 @@ class Molecule:
         places = {"unit": unit_from, "charge": charge_from, "spin": spin_from}
         self.sources = {name: place for name, place in places.items() if place}
 
-        exponents = atom_shells(basis, self._atoms)
-        limits.at_most("the basis", sum(map(len, exponents)), "shells of functions", limits.MAX_FUNCTIONS)
-        size = sum(len(component_labels(l, harmonics)) for own in exponents for _, l, _ in own)
+        shells, harmonics = atom_shells(basis, self._atoms, self.coords, harmonics)
+        limits.at_most("the basis", sum(map(len, shells)), "shells of functions", limits.MAX_FUNCTIONS)
+        size = sum(len(component_labels(shell.l, harmonics)) for own in shells for shell in own)
         limits.at_most("the basis", size, "functions", limits.MAX_FUNCTIONS)
         placed = [
-            (index, shell) for index, own in enumerate(exponents) for shell in sorted(own, key=lambda s: s[1])
+            (index, shell) for index, own in enumerate(shells) for shell in sorted(own, key=lambda s: s.l)
         ]
         self.shell_atoms = tuple(index for index, _ in placed)
-        self.basis = Basis([Shell(*shell, self.coords[index]) for index, shell in placed], harmonics)
+        self.basis = Basis([replace(shell, center=self.coords[index]) for index, shell in placed], harmonics)
 
     @classmethod
     def from_file(
@@ -195,7 +200,7 @@ class Molecule:
         spin: int | None = None,
         *,
         multiplicity: int | None = None,
-        harmonics: str = "real",
+        harmonics: str | None = None,
         **others: Any,
     ) -> "Molecule":
         """Read an XYZ file or a table, an input of Gaussian or ORCA, or any structure file that ASE reads."""
@@ -221,12 +226,19 @@ class Molecule:
 
     @functools.cached_property
     def labels(self) -> tuple[str, ...]:
-        """For each function: the atom's index and label, the function, and its exponent, as "0 O 2px 1.38"."""
-        return tuple(
-            f"{index} {self._atoms[index].label} {shell.n}{L_LETTERS[shell.l]}{component} {shell.zeta!r}"
-            for index, shell in zip(self.shell_atoms, self.basis.shells, strict=True)
-            for component in component_labels(shell.l, self.basis.harmonics)
-        )
+        """For each function: the atom's index and label, the function, and its exponent, as "0 O 2px 1.38".
+
+        A contraction has its place among the atom's shells of that l instead, as "0 O px #1".
+        """
+        labels, counts = [], Counter[tuple[int, int]]()
+        for index, shell in zip(self.shell_atoms, self.basis.shells, strict=True):
+            counts[index, shell.l] += 1
+            which = repr(shell.zeta) if isinstance(shell, Shell) else f"#{counts[index, shell.l]}"
+            labels += [
+                f"{index} {self._atoms[index].label} {shell_name(shell)}{component} {which}"
+                for component in component_labels(shell.l, self.basis.harmonics)
+            ]
+        return tuple(labels)
 
     @functools.cached_property
     def nuclear_repulsion(self) -> float:

@@ -10,9 +10,12 @@ from slaterint.special.harmonics import complex_solid_harmonics, real_solid_harm
     ("arguments", "message"),
     [
         ((1, 1, 1.0), "l < n"),
-        ((1.5, 0, 1.0), "fraction 1.5"),
-        ((9, 0, 1.0), "from 1 to 8"),
-        ((10**400, 0, 1.0), "from 1 to 8"),
+        ((1.5, 0, 1.0, (0, 0, 0), "b"), "fraction 1.5"),
+        ((1.99, 2, 1.0), "n = 1.99, l = 2"),
+        ((0.74, 0, 1.0), "from 0.75 to 8, not 0.74"),
+        ((1, 0, 1.1e5), "to 100000, not 110000"),
+        ((9, 0, 1.0), "from 0.75 to 8"),
+        ((10**400, 0, 1.0), "from 0.75 to 8"),
         ((8, 6, 1.0), "from 0 to 5"),
         ((1, 0, 0.0), "zeta must be"),
         ((1, 0, np.nan), "zeta must be"),
@@ -24,6 +27,23 @@ from slaterint.special.harmonics import complex_solid_harmonics, real_solid_harm
 def test_impossible_shells(arguments, message):
     with pytest.raises(si.InputError, match=message):
         si.Shell(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("terms", "message"),
+    [
+        ([], "one or more"),
+        ([(2, 1.0)], r"it holds \(2, 1.0\)"),
+        ([(1, 1.0, 1.0)], "l < n"),
+        ([(8.5, 1.0, 1.0)], "not 8.5"),
+        ([(2, 1.0, np.inf)], "coefficient must be"),
+        ([(2, 1.0, 0.0)], "vanishes"),
+        ([(2, 1.0, 1.0), (2, 1.0, -1.0)], "vanishes.*do not cancel"),
+    ],
+)
+def test_impossible_contractions(terms, message):
+    with pytest.raises(si.InputError, match=message):
+        si.Contracted(1, terms)
 
 
 @pytest.mark.parametrize(

@@ -79,7 +79,10 @@ def test_huge_input_is_refused_under_a_memory_cap(tmp_path, size, message):
 
 
 def test_basis_list_and_show(command):
-    assert all(word in command("basis", "list")[1] for word in ("CVB3", "H-Kr", "Clementi", "van Lenthe"))
+    assert all(
+        word in command("basis", "list")[1]
+        for word in ("CVB3", "H-Lr", "Koga-minimal", "Clementi", "van Lenthe")
+    )
     assert "1s  1.6875" in command("basis", "show", "sz", "he")[1]
     assert "has no Na" in command("basis", "show", "VB1", "Na")[2]
 

@@ -10,11 +10,11 @@ import trexio
 from pyscf import fci
 from pyscf.tools import fcidump
 from scipy.special import lpmv
-from slaterint.formats import trexio as trexio_format
 
 import slaterint as si
 from slaterint.pyscf import RHF, ROHF, UHF, write_cube, write_fcidump, write_molden, write_trexio
 from slaterint.writers import molden
+from slaterint.writers import trexio as trexio_format
 from slaterint.writers.orbitals import Orbitals
 
 POINTS = np.random.default_rng(0).normal(size=(50, 3))
@@ -25,6 +25,7 @@ TITLE = "[MO] $x^$ =1+1\n[Atoms] Ångström OUTER LOOP"
 def calculation(request):
     harmonics, kind = request.param
     basis = {"He": [(1, 0, 1.7), (3, 1, 1.5), (4, 2, 2.0)], "H": [(1, 0, 1.1), (4, 3, 1.6), (3, 0, 1.3)]}
+    basis["He"] += [(0, [(1, 3.0, 0.4), (2, 1.0, -0.7), (1, 0.8, 0.2)]), (2, [(3, 2.5, 0.5), (3, 1.0, 0.6)])]
     molecule = si.Molecule("He 0 0.1 0; H 0.4 0.5 0.7", basis, harmonics=harmonics, title=TITLE)
     mf = kind(molecule, tol=1e-7).run(verbose=0)
     columns = np.hstack(mf.mo_coeff) if kind is UHF else mf.mo_coeff

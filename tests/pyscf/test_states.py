@@ -14,7 +14,7 @@ from slaterint.basis import configurations, koga
 from slaterint.basis.atoms import find_element
 from slaterint.pyscf import RHF, RKS, ROHF, UHF, UKS, states
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*the SCF is sound")
+pytestmark = pytest.mark.filterwarnings("ignore:.*the SCF is sound", "ignore:.*non-relativistic")
 
 
 def in_own_shells(symbol, charge=0, spin=None):

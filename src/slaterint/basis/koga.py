@@ -7,7 +7,7 @@ Imai and Thakkar, Theor. Chem. Acc. 104, 411 (2000). The figures are those that 
 import functools
 import json
 from importlib import resources
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Block(NamedTuple):
@@ -36,6 +36,28 @@ def species() -> dict[tuple[str, int], Species]:
             **record | {"blocks": [Block(**block) for block in record["blocks"]]}
         )
         for record in json.loads(text)
+    }
+
+
+def _entries(block: Block, contracted: bool) -> list[Any]:
+    if not contracted:
+        return [(n, block.l, zeta) for n, zeta in block.shells]
+    return [
+        (
+            block.l,
+            tuple((n, zeta, c) for (n, zeta), c in zip(block.shells, block.orbitals[name], strict=True)),
+        )
+        for name in sorted(block.orbitals)
+    ]
+
+
+@functools.cache
+def basis_set(charge: int, contracted: bool) -> dict[str, tuple[Any, ...]]:
+    """By symbol: each function as (n, l, zeta), or each orbital as (l, terms)."""
+    return {
+        record.element: tuple(entry for block in record.blocks for entry in _entries(block, contracted))
+        for record in species().values()
+        if record.charge == charge
     }
 
 

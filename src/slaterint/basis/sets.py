@@ -1,18 +1,27 @@
-"""The built-in basis sets. exponents.csv holds the published exponents, one shell a row."""
+"""The built-in basis sets. The two CSV files hold the published exponents, one shell a row."""
 
 import csv
 import functools
 import re
-from collections.abc import Iterable
+import warnings
 from importlib import resources
 from typing import Any, NamedTuple
 
-from slaterint.basis.shells import Shell
+from slaterint.basis import koga
+from slaterint.basis.atoms import find_element
+from slaterint.basis.entries import AtomShells, checked_shells
 from slaterint.errors import InputError
 
-Exponents = tuple[tuple[int, int, float], ...]  # the (n, l, zeta) of one atom's shells
+Exponents = tuple[tuple[float, int, float], ...]  # the (n, l, zeta) of one atom's shells
 
-_CLEMENTI = "Clementi and Raimondi, J. Chem. Phys. 38, 2686 (1963)"
+_CLEMENTI = (
+    "Clementi and Raimondi, J. Chem. Phys. 38, 2686 (1963); "
+    "from Rb on, Clementi, Raimondi and Reinhardt, J. Chem. Phys. 47, 1300 (1967)"
+)
+_KOGA = (
+    "Koga, Kanayama, Watanabe and Thakkar, Int. J. Quantum Chem. 71, 491 (1999); "
+    "from Cs on, Koga, Kanayama, Watanabe, Imai and Thakkar, Theor. Chem. Acc. 104, 411 (2000)"
+)
 _VAN_LENTHE = "van Lenthe and Baerends, J. Comput. Chem. 24, 1142 (2003)"
 _EMA = "Ema, García de la Vega, Ramírez, López, Fernández Rico, Meissner and Paldus, J. Comput. Chem. 24, 859 (2003)"
 
@@ -20,6 +29,8 @@ _EMA = "Ema, García de la Vega, Ramírez, López, Fernández Rico, Meissner and
 class SetInfo(NamedTuple):
     description: str
     citation: str
+    charge: int | None = None  # of the Hartree-Fock atoms that the set is taken from, if it is
+    contracted: bool = False
 
 
 SETS = {
@@ -30,7 +41,14 @@ SETS = {
     "QZ4P": SetInfo("quadruple zeta, four polarisation shells, made for ZORA", _VAN_LENTHE),
     **{f"VB{size}": SetInfo(f"valence correlation, level {size}", _EMA) for size in (1, 2, 3)},
     **{f"CVB{size}": SetInfo(f"core and valence correlation, level {size}", _EMA) for size in (1, 2, 3)},
+    "Koga": SetInfo("the functions of each Hartree-Fock atom, unpolarised", _KOGA, 0),
+    "Koga-cation": SetInfo("the functions of each singly charged cation", _KOGA, 1),
+    "Koga-anion": SetInfo("the functions of each singly charged anion", _KOGA, -1),
+    "Koga-minimal": SetInfo("each atom's Hartree-Fock orbitals, contracted", _KOGA, 0, True),
+    "Koga-minimal-cation": SetInfo("each singly charged cation's orbitals, contracted", _KOGA, 1, True),
+    "Koga-minimal-anion": SetInfo("each singly charged anion's orbitals, contracted", _KOGA, -1, True),
 }
+_DOUBTFUL_4F = {("SZ", "La"): 0.34, ("SZ", "Ce"): 0.419}
 
 _GAUSSIAN = re.compile(
     r"sto\d+g|\d{3,5}\+*g|ccp|def2?|(?:aug)?pc(?:seg|sseg|j|s|x|h)?\d|^ano(?:$|rcc|r|p)|lanl|sdd|stuttgart|crenb|sbkjc|"
@@ -56,16 +74,22 @@ _NEAREST = {
 @functools.cache
 def _table() -> dict[str, dict[str, Exponents]]:
     table: dict[str, dict[str, Exponents]] = {name: {} for name in SETS}
-    text = resources.files("slaterint.basis").joinpath("exponents.csv").read_text(encoding="utf-8")
-    for name, symbol, n, l, zeta in csv.reader(text.splitlines()[1:]):
-        table[name][symbol] = (*table[name].get(symbol, ()), (int(n), int(l), float(zeta)))
+    for file in ("exponents.csv", "exponents_heavy.csv"):
+        text = resources.files("slaterint.basis").joinpath(file).read_text(encoding="utf-8")
+        for name, symbol, n, l, zeta in csv.reader(text.splitlines()[1:]):
+            table[name][symbol] = (*table[name].get(symbol, ()), (int(n), int(l), float(zeta)))
     return table
+
+
+def find_set(name: Any) -> str | None:
+    """The built-in set of this name in any letter case, as SETS spells it; None if there is none."""
+    return next((own for own in SETS if isinstance(name, str) and own.lower() == name.lower()), None)
 
 
 def refuse_gaussian(name: str) -> None:
     """If this is the name of a Gaussian set, say which of ours to use."""
     plain = re.sub(r"[-_ ]", "", name.lower())
-    if re.search(r"[/\\]|\.(?:basis|bas|adf|txt|dat)$", plain) or not _GAUSSIAN.search(plain):
+    if re.search(r"[/\\]|\.(?:basis|bas|adf|txt|dat|json)$|koga", plain) or not _GAUSSIAN.search(plain):
         return
     nearest = next(ours for pattern, ours in _NEAREST.items() if re.search(pattern, plain))
     diffuse = re.search(r"aug|\+g|^(?:ma|jun|jul|apr|av)|pd$", plain)
@@ -76,40 +100,32 @@ def refuse_gaussian(name: str) -> None:
     )
 
 
-def built_in(name: str) -> dict[str, Exponents]:
-    """The shells of each element that a set has."""
-    if name.upper() not in SETS:
+def built_in(name: str) -> dict[str, tuple[Any, ...]]:
+    """The shells of each element that a set has, as a user would list them."""
+    if (own := find_set(name)) is None:
         refuse_gaussian(name)
         raise InputError(f"unknown basis set {name!r:.80}; the built-in sets are {', '.join(SETS)}")
-    return dict(_table()[name.upper()])
+    info = SETS[own]
+    return dict(_table()[own] if info.charge is None else koga.basis_set(info.charge, info.contracted))
 
 
 def coverage(name: str) -> str:
-    first, *_, last = built_in(name)
-    return f"{first}-{last}"
+    """As "H-Kr", or "43 of H-I" where some are missing."""
+    first, *_, last = elements = sorted(filter(None, map(find_element, built_in(name))))
+    whole = len(elements) == last.number - first.number + 1
+    return f"{'' if whole else f'{len(elements)} of '}{first.symbol}-{last.symbol}"
 
 
-def element_shells(name: str, symbol: str) -> Exponents:
-    shells = built_in(name).get(symbol)
-    if shells is None:
-        others = [other for other in SETS if symbol in _table()[other]]
+def element_shells(name: str, symbol: str) -> AtomShells:
+    entries, name = built_in(name).get(symbol), find_set(name) or name
+    if entries is None:
+        others = [other for other in SETS if symbol in built_in(other)]
         advice = f"use {', '.join(others)}" if others else "no built-in set has it, so give a basis file"
-        raise InputError(f"basis set {name.upper()} covers {coverage(name)} and has no {symbol}; {advice}")
-    return shells
-
-
-def checked_exponents(owner: str, shells: Any) -> Exponents:
-    """A user's list of (n, l, zeta)."""
-    expected = f"the basis of {owner} must be a name, a path or a list of (n, l, zeta)"
-    if not isinstance(shells, Iterable) or not (shells := list(shells)):
-        raise InputError(f"{expected}, not {shells!r:.80}")
-    checked = []
-    for entry in shells:
-        if isinstance(entry, str) or not isinstance(entry, Iterable) or len(entry := tuple(entry)) != 3:
-            raise InputError(f"{expected}; it holds {entry!r:.80}")
-        try:
-            shell = Shell(*entry)
-        except InputError as error:
-            raise InputError(f"in the basis of {owner}: {error}") from None
-        checked.append((shell.n, shell.l, shell.zeta))
-    return tuple(checked)
+        raise InputError(f"basis set {name} covers {coverage(name)} and has no {symbol}; {advice}")
+    if zeta := _DOUBTFUL_4F.get((name, symbol)):
+        warnings.warn(
+            f"{name} gives {symbol} a 4f exponent of {zeta}, as it is distributed, though that of Pr is 5.28; it is "
+            "far too diffuse for a 4f orbital, so prefer DZ or Koga-minimal",
+            stacklevel=2,
+        )
+    return checked_shells(symbol, entries)

@@ -16,7 +16,7 @@ from slaterint.integrals.moments import kinetic, overlap
 from slaterint.integrals.tolerances import DEFAULT_TOL, TIGHTEST_TOL
 from slaterint.molecule import Molecule
 from slaterint.runtime import checks
-from slaterint.writers.npz import write_npz
+from slaterint.writers.npz import basis_arrays, write_npz
 
 
 def register(commands: Any) -> None:
@@ -38,7 +38,6 @@ def register(commands: Any) -> None:
 
 
 def _description(molecule: Molecule) -> dict[str, Any]:
-    shells = molecule.basis.shells
     return {
         "labels": molecule.labels,
         "symbols": molecule.symbols,
@@ -46,11 +45,8 @@ def _description(molecule: Molecule) -> dict[str, Any]:
         "charges": molecule.charges,
         "nuclear_repulsion": molecule.nuclear_repulsion,
         "title": molecule.title,
-        "harmonics": molecule.basis.harmonics,
         "shell_atom": molecule.shell_atoms,
-        "shell_n": [shell.n for shell in shells],
-        "shell_l": [shell.l for shell in shells],
-        "shell_zeta": [shell.zeta for shell in shells],
+        **basis_arrays(molecule.basis),
     }
 
 

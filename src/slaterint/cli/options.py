@@ -6,10 +6,14 @@ import re
 from typing import Any
 
 from slaterint.basis.atoms import UNITS, find_unit
+from slaterint.basis.relativity import relativity_notice
 from slaterint.basis.sets import SETS
 from slaterint.errors import InputError
 from slaterint.molecule import Molecule
 from slaterint.writers.output import check_writable, one_line
+
+# A comma before "H=..." or before a last name or JSON file, and not one inside a path.
+_NEXT_CHOICE = re.compile(r",(?=[^,/]*=)|,(?=\s*(?:\w+|koga[\w-]*|[\w-]+\.json)$)", re.IGNORECASE)
 
 
 def unit(word: str) -> str:
@@ -26,21 +30,24 @@ def add_molecule(parser: argparse.ArgumentParser, harmonics: tuple[str, ...]) ->
         "--basis",
         required=True,
         action="append",
-        help=f"a built-in set ({', '.join(SETS)}), an ADF basis file, or a folder with one file for each "
+        help=f"a built-in set ({', '.join(SETS)}), a JSON or ADF basis file, or a folder with one file for each "
         "element. Choose by element as in 'O=TZ2P,H=my/H.basis' or 'TZP,H=DZ', or by repeating the option",
     )
     parser.add_argument(
         "--unit", type=unit, choices=UNITS, help="of the input files (default: as they state, or angstrom)"
     )
     parser.add_argument(
-        "--harmonics", type=str.lower, choices=harmonics, default="real", help="of the shells (default: real)"
+        "--harmonics",
+        type=str.lower,
+        choices=harmonics,
+        help="of the shells (default: as the basis file states, or real)",
     )
 
 
 def _basis_choices(given: list[str]) -> dict[str, str]:
     choices: dict[str, str] = {}
     for option in given:
-        for item in [option] if os.path.exists(option) else re.split(r",(?=[^,/]*=)|,(?=\s*\w+$)", option):
+        for item in [option] if os.path.exists(option) else re.split(_NEXT_CHOICE, option):
             key, named, value = (part.strip() for part in item.partition("="))
             key, value = (key, value) if named and not os.path.exists(item) else ("default", item.strip())
             if key in choices:
@@ -94,9 +101,12 @@ def describe(molecule: Molecule, args: argparse.Namespace) -> str:
     """The opening lines of a summary."""
     basis, title, ghosts = molecule.basis, one_line(molecule.title), int((molecule.charges == 0).sum())
     atoms = counted(len(molecule.coords) - ghosts, "atom") + f" and {counted(ghosts, 'ghost')}" * bool(ghosts)
+    notice = relativity_notice(s for s, z in zip(molecule.symbols, molecule.charges, strict=True) if z)
     return (
         f"Molecule  {molecule.formula}, {atoms}{f' ({title:.80})' if title else ''}\n"
         f"{_sources(molecule)}"
         f"Basis     {one_line(', '.join(args.basis))}: {counted(len(basis), 'function')} in "
         f"{counted(len(basis.shells), 'shell')}, {basis.harmonics} harmonics"
+        + f"\nNote      {notice}"
+        * bool(notice)
     )

@@ -8,6 +8,7 @@ from slaterint.cli import calculation, options, scf_tables
 from slaterint.errors import InputError
 from slaterint.runtime import checks
 from slaterint.runtime.extras import require
+from slaterint.writers.orbitals import check_whole_n
 from slaterint.writers.output import replacing
 
 _EXPORTS = {
@@ -58,6 +59,13 @@ def _check_requests(args: argparse.Namespace, mf: Any) -> None:
     )
     if args.trexio is not None:
         require("trexio", "trexio", "a TREXIO file")
+        check_whole_n("TREXIO", mf.mol.molecule.basis)
+    if args.molden is not None:
+        check_whole_n("Molden's format", mf.mol.molecule.basis)
+    if args.at_nuclei:
+        from slaterint.pyscf.properties import check_finite_at_nuclei
+
+        check_finite_at_nuclei("the density", mf.mol.molecule)
     if args.fcidump is not None and mf.istype("UHF"):
         raise InputError("an FCIDUMP needs one set of orbitals for both spins; use --method hf --restricted")
     if args.nmr and (mf.mol.spin or mf.istype("RKS")):

@@ -1,14 +1,16 @@
 """PySCF's DFT grids, without their Gaussian screening, and long enough for the basis."""
 
 import math
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from pyscf.dft import gen_grid
-from scipy.special import gammainccinv
+from scipy.special import gammainccinv, gammaincinv
 
-from slaterint.basis.shells import Shell
+from slaterint.basis.entries import at_origin
+from slaterint.basis.shells import AnyShell, primitives, radial_values
 from slaterint.errors import InputError
 from slaterint.pyscf.mole import SlaterMole
 
@@ -16,28 +18,45 @@ Rule = tuple[np.ndarray, np.ndarray]
 
 _TOLERATED = 1e-3  # in a function's norm. Up to this the grid stays PySCF's own
 _AIM = 1e-7
+_GEOMETRIC_SPAN = 7.5  # over the count of radii, it is the step in ln r that PySCF's own rule has near 1 bohr
 
 
-def _norm_error(shells: list[Shell], rule: Rule) -> float:
+def _norm_error(shells: list[AnyShell], rule: Rule) -> float:
     radii, widths = rule
-    scaled = [(2 * shell.n, 2 * shell.zeta) for shell in shells]
-    return max(
-        abs((k * widths * (k * radii) ** n * np.exp(-k * radii)).sum() / math.factorial(n) - 1)
-        for n, k in scaled
-    )
+    return max(abs((widths * (radii * radial_values(shell, radii)) ** 2).sum() - 1) for shell in shells)
 
 
-def _adequate(shells: list[Shell], rule_of: Callable[[int], Rule], count: int) -> Rule:
-    """The radial rule, stretched and refined if it misses a very diffuse or a very tight function."""
+def _finer_rules(shells: list[AnyShell], rule_of: Callable[[int], Rule], count: int) -> Iterator[Rule]:
+    """The rule stretched and refined; then radii in a geometric series, which reach any exponent with few points."""
+    terms = [term for shell in shells for _, term in primitives(shell)]
+    inside = min(gammaincinv(2 * term.n + 1, _AIM / 100) / (2 * term.zeta) for term in terms)
+    reach = max(gammainccinv(2 * term.n + 1, _AIM / 100) / (2 * term.zeta) for term in terms)
+    for factor in (2, 3):
+        radii, widths = rule_of(factor * count)
+        stretch = max(reach / radii.max(), 1.0)
+        yield radii * stretch, widths * stretch
+    for factor in (1, 2):
+        step = _GEOMETRIC_SPAN / (factor * count)
+        # The atom's grid also serves its neighbours' functions, so it covers at least what it did.
+        ends = min(inside, rule_of(count)[0].min()), max(reach, rule_of(count)[0].max())
+        radii = np.exp(np.arange(math.log(ends[0]), math.log(ends[1]) + step, step))
+        yield radii, step * radii
+
+
+def _adequate(symbol: str, shells: list[AnyShell], rule_of: Callable[[int], Rule], count: int) -> Rule:
+    """The radial rule, or a better one if it misses a very diffuse or a very tight function."""
     rule = rule_of(count)
-    if _norm_error(shells, rule) > _TOLERATED:
-        reach = max(gammainccinv(2 * shell.n + 1, _AIM / 100) / (2 * shell.zeta) for shell in shells)
-        for factor in (2, 3, 5, 8):
-            radii, widths = rule_of(factor * count)
-            stretch = max(reach / radii.max(), 1.0)
-            if _norm_error(shells, rule := (radii * stretch, widths * stretch)) < _AIM:
-                break
-    return rule
+    if _norm_error(shells, rule) <= _TOLERATED:
+        return rule
+    rules = list(_finer_rules(shells, rule_of, count))
+    errors = [max(_norm_error(shells, finer), _AIM) for finer in rules]
+    if (error := min(errors)) > _TOLERATED:
+        warnings.warn(
+            f"even when refined, the DFT grid of {symbol} misses {error:.0e} of the norm of a function; raise "
+            "grids.level, or the radial count in grids.atom_grid",
+            stacklevel=2,
+        )
+    return rules[errors.index(error)]
 
 
 class SlaterGrids(gen_grid.Grids):
@@ -58,8 +77,9 @@ class SlaterGrids(gen_grid.Grids):
 
         def radial(count: int, charge: int, atom: int, **more: Any) -> Rule:  # one rule serves all like atoms
             placed = zip(molecule.shell_atoms, molecule.basis.shells, strict=True)
-            shells = [shell for own, shell in placed if mol.atom_symbol(own) == mol.atom_symbol(atom)]
-            return _adequate(shells, lambda points: radi_method(points, charge, atom, **more), count)
+            symbol = mol.atom_symbol(atom)
+            shells = list({at_origin(shell) for own, shell in placed if mol.atom_symbol(own) == symbol})
+            return _adequate(symbol, shells, lambda points: radi_method(points, charge, atom, **more), count)
 
         prune = prune or self.prune or (lambda _, radii, angular: [angular] * len(radii))
         return super().gen_atomic_grids(mol, atom_grid, radial, level, prune, **options)

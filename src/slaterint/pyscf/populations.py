@@ -6,22 +6,22 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 from pyscf import gto
-from pyscf.lib.exceptions import BasisNotFoundError
 from pyscf.lo import orth
 
 from slaterint.basis.shells import component_labels
 from slaterint.molecule import Molecule
 from slaterint.pyscf.guard import unavailable
-from slaterint.pyscf.projection import RADII, ROOT_WEIGHTS, blocks, nearest_orbitals
+from slaterint.pyscf.projection import RADII, ROOT_WEIGHTS, blocks, hartree_fock_orbitals, nearest_orbitals
+
+_LAST_ANO = 96  # curium
 
 
 @functools.cache
 def _reference(symbol: str, l: int) -> np.ndarray:
     """[radius, orbital], with the roots of the weights."""
-    try:
-        shells = [np.array(shell[1:]) for shell in gto.basis.load("ano", symbol) if shell[0] == l]
-    except BasisNotFoundError:
-        shells = []
+    if gto.charge(symbol) > _LAST_ANO:
+        return hartree_fock_orbitals(symbol, 0, l)
+    shells = [np.array(shell[1:]) for shell in gto.basis.load("ano", symbol) if shell[0] == l]
     columns = [(np.exp(-np.outer(RADII**2, s[:, 0])) * gto.gto_norm(l, s[:, 0])) @ s[:, 1:] for s in shells]
     return np.hstack([np.zeros((len(RADII), 0)), *columns]) * (ROOT_WEIGHTS * RADII**l)[:, None]
 

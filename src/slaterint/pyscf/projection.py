@@ -10,12 +10,13 @@ import numpy as np
 
 from slaterint.basis import configurations, koga
 from slaterint.basis.atoms import Element, find_element
-from slaterint.basis.shells import Shell, component_labels, radial_polynomial
+from slaterint.basis.entries import AtomShells, at_origin
+from slaterint.basis.shells import AnyShell, Shell, component_labels, radial_values
 from slaterint.molecule import Molecule
 from slaterint.special.harmonics import cartesian_from_real
 
 _STEP = 0.04
-RADII = np.exp(np.arange(-18, 7.5, _STEP))
+RADII = np.exp(np.arange(-24, 7.5, _STEP))  # from far inside the tightest function to far outside the widest
 ROOT_WEIGHTS = np.sqrt(_STEP * RADII**3)
 _LEAST_EIGENVALUE = 1e-9
 # The most of an inner orbital's norm that a basis may lose, for s and p, and for d and f. The poorest built-in set,
@@ -29,14 +30,14 @@ class Block(NamedTuple):
     atom: int
     element: Element
     l: int
-    shells: tuple[Shell, ...]
+    shells: AtomShells
     rows: slice  # in the basis
 
 
 def blocks(molecule: Molecule) -> Iterator[Block]:
     placed, first = zip(molecule.shell_atoms, molecule.basis.shells, strict=True), 0
     for (atom, l), members in itertools.groupby(placed, key=lambda entry: (entry[0], entry[1].l)):
-        shells = tuple(Shell(shell.n, l, shell.zeta) for _, shell in members)
+        shells = tuple(at_origin(shell) for _, shell in members)
         end = first + len(shells) * len(component_labels(l, molecule.basis.harmonics))
         yield Block(atom, element_of(molecule, atom), l, shells, slice(first, end))
         first = end
@@ -48,13 +49,12 @@ def element_of(molecule: Molecule, atom: int) -> Element:
     return element
 
 
-def _on_grid(shell: Shell) -> np.ndarray:
-    x = shell.zeta * RADII
-    return np.polyval(radial_polynomial(shell)[::-1], x) * np.exp(-x) * ROOT_WEIGHTS * RADII**shell.l
+def _on_grid(shell: AnyShell) -> np.ndarray:
+    return radial_values(shell, RADII) * ROOT_WEIGHTS
 
 
 @functools.lru_cache(maxsize=256)
-def _orthonormal(shells: tuple[Shell, ...]) -> tuple[np.ndarray, np.ndarray]:
+def _orthonormal(shells: AtomShells) -> tuple[np.ndarray, np.ndarray]:
     """[shell, function], and those functions as [function, radius]."""
     own = np.array([_on_grid(shell) for shell in shells])
     eigenvalues, vectors = np.linalg.eigh(own @ own.T)
@@ -62,7 +62,7 @@ def _orthonormal(shells: tuple[Shell, ...]) -> tuple[np.ndarray, np.ndarray]:
     return combinations, combinations.T @ own
 
 
-def nearest_orbitals(shells: tuple[Shell, ...], reference: np.ndarray) -> np.ndarray:
+def nearest_orbitals(shells: AtomShells, reference: np.ndarray) -> np.ndarray:
     """[shell, orbital]: orthonormal, and as near to reference[radius, orbital] as they can be, in its order."""
     combinations, functions = _orthonormal(shells)
     return combinations @ np.linalg.qr(np.hstack([functions @ reference, np.eye(len(shells))]))[0]
@@ -87,7 +87,7 @@ def spherical_parts(molecule: Molecule, l: int) -> np.ndarray:
     return np.eye(2 * l + 1)
 
 
-def _missing_core(element: Element, shells: dict[int, tuple[Shell, ...]]) -> list[str]:
+def _missing_core(element: Element, shells: dict[int, AtomShells]) -> list[str]:
     """The full inner subshells that lie outside the span of these shells."""
     configuration, missing = configurations.ground(element), []
     for (n, l), electrons in sorted(configuration.items()):
@@ -102,7 +102,7 @@ def _missing_core(element: Element, shells: dict[int, tuple[Shell, ...]]) -> lis
 
 
 def warn_of_missing_cores(molecule: Molecule) -> None:
-    by_atom: dict[int, dict[int, tuple[Shell, ...]]] = {}
+    by_atom: dict[int, dict[int, AtomShells]] = {}
     for block in blocks(molecule):
         by_atom.setdefault(block.atom, {})[block.l] = block.shells
     kinds = {

@@ -8,6 +8,7 @@ from pyscf import scf
 from pyscf.scf import cphf
 from scipy.constants import fine_structure
 
+from slaterint.basis.entries import least_n
 from slaterint.errors import AccuracyError, InputError
 from slaterint.integrals import fields, grid, moments
 from slaterint.molecule import Molecule
@@ -18,9 +19,19 @@ _RESIDUAL = 1e-9  # of the response equations, relative to the perturbation
 _RESTARTS = 8
 
 
+def check_finite_at_nuclei(what: str, molecule: Molecule) -> None:
+    for atom, shell in zip(molecule.shell_atoms, molecule.basis.shells, strict=True):
+        if (n := least_n(shell)) < 1:
+            raise InputError(
+                f"{what} diverges at atom {atom + 1} ({molecule.symbols[atom]}), where a function with n = {n} is "
+                "infinite, as r^(n-1); use a basis with n >= 1"
+            )
+
+
 def density_at_nuclei(mf: Any, density: ArrayLike | None = None) -> np.ndarray:
     """Electrons per bohr³ at each atom. Shape (atoms,). `density` replaces the mean field's density matrix."""
     density = total_density(mf, density)
+    check_finite_at_nuclei("the density", mf.mol.molecule)
     values = grid.values(mf.mol.molecule.basis, mf.mol.molecule.coords)
     return ((values @ density) * values).sum(axis=1)
 
@@ -31,6 +42,7 @@ def field_gradient_at_nuclei(mf: Any, density: ArrayLike | None = None) -> np.nd
     V is the potential of the electrons, the other nuclei and the point charges.
     """
     density = total_density(mf, density)
+    check_finite_at_nuclei("the field gradient", mf.mol.molecule)
     molecule, (places, charges), tensors = mf.mol.molecule, all_charges(mf), []
     for point in molecule.coords:
         others = (places != point).any(axis=1)

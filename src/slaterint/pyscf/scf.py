@@ -1,5 +1,6 @@
 """PySCF's mean-field classes, with our integrals wherever theirs would go past the Mole to its Gaussians."""
 
+import warnings
 from concurrent.futures import Executor
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 from pyscf import dft, lib, scf
 from pyscf.df import df_jk
 
+from slaterint.basis.relativity import relativity_notice
 from slaterint.errors import InputError
 from slaterint.integrals.direct import coulomb_exchange
 from slaterint.molecule import Molecule
@@ -17,6 +19,7 @@ from slaterint.pyscf.grids import SlaterGrids
 from slaterint.pyscf.guard import unavailable
 from slaterint.pyscf.mole import SlaterMole
 from slaterint.pyscf.projection import warn_of_missing_cores
+from slaterint.pyscf.restart import carried_densities
 
 
 class _SecondOrder:
@@ -28,7 +31,9 @@ class _SecondOrder:
         fresh = not start and not options and self.mo_coeff is None and hasattr(self, "_scf")
         if fresh and (self.configuration is not None or states.is_delicate(self)):
             first = self._scf.copy().set(
-                configuration=self.configuration, follow_instability=self.follow_instability
+                configuration=self.configuration,
+                follow_instability=self.follow_instability,
+                init_guess=self.init_guess,
             )
             self.mo_coeff, self.mo_occ, self._scf._eri = first.run().mo_coeff, first.mo_occ, first._eri
         return super().kernel(*start, **options)  # type: ignore[misc]
@@ -43,6 +48,7 @@ class _Slater(scf.hf.SCF):
     Attributes beyond PySCF's:
     follow_instability: whether to search for the lowest state. By default, for open shells and transition metals.
     configuration: a state to hold in place of the lowest: "3d7 4s1" for an atom, or (mo_coeff, mo_occ).
+    init_guess: may also be another of these objects that has been run, in any basis and at any geometry.
     """
 
     _keys = {"least_overlap_eigenvalue", "follow_instability", "configuration"}
@@ -76,7 +82,13 @@ class _Slater(scf.hf.SCF):
 
     def build(self, mol: SlaterMole | None = None) -> Any:
         warn_of_missing_cores(self.mol.molecule)
+        self._warn_of_relativity()
         return super().build(mol)
+
+    def _warn_of_relativity(self) -> None:
+        molecule = self.mol.molecule
+        if notice := relativity_notice(molecule.symbols[atom] for atom in guess.nuclei(molecule)):
+            warnings.warn(notice, stacklevel=2)
 
     def scf(self, dm0: Any = None, **options: Any) -> float:
         if self.max_cycle <= 0 or states.has_own_occupations(self):
@@ -121,6 +133,25 @@ class _Slater(scf.hf.SCF):
         ):
             x = self.check_linear_dependency(s)  # PySCF's second-order solver does not ask
         return super()._eigh(h, s, overwrite, x)
+
+    def get_init_guess(self, mol: SlaterMole | None = None, key: Any = "minao", **options: Any) -> np.ndarray:
+        if isinstance(key, lib.StreamObject):
+            return self.init_guess_by_projection(key)
+        return super().get_init_guess(mol, key, **options)
+
+    def init_guess_by_projection(self, other: Any) -> np.ndarray:
+        """The density to start from, out of the orbitals of another method, basis or geometry."""
+        if not isinstance(getattr(other, "mol", None), SlaterMole) or not hasattr(other, "mo_occ"):
+            raise InputError(f"a start must be a mean-field object from slaterint.pyscf, not {other!r:.80}")
+        if other.mo_coeff is None or other.mo_occ is None:
+            raise InputError("the calculation to start from has no orbitals; call its .run() first")
+        nelec = getattr(self, "nelec", self.mol.nelec)
+        densities = carried_densities(
+            self.mol.molecule, nelec, other.mol.molecule, other.mo_coeff, other.mo_occ
+        )
+        if not isinstance(self, scf.uhf.UHF | scf.rohf.ROHF):
+            return densities.sum(axis=0)
+        return self._spin_broken(densities, None)
 
     def init_guess_by_minao(self, mol: SlaterMole | None = None, breaksym: Any = None) -> np.ndarray:
         mol = self.mol if mol is None else mol

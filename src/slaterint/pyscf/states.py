@@ -16,6 +16,9 @@ _PATIENCE = (
     15  # cycles in which the gradient must halve. A smaller max_cycle is meant, and gets no second solver
 )
 _WITHIN_REACH = 0.1  # hartree: a saddle further above the best state so far is not followed
+# A held configuration is given up once its gradient is this small, if it is still this far (hartree) beyond reach.
+# With level gaps of 0.05 hartree or more, it has less than that left to fall.
+_NEARLY_THERE, _HOPELESS = 0.05, 0.05
 _MOST_DESCENTS = 8
 _SAME_ENERGY = (
     1e-7  # hartree: a later start must gain more, so that rounding does not pick among equal states
@@ -33,6 +36,10 @@ class State(NamedTuple):
 
 
 class _Stalled(Exception):
+    pass
+
+
+class _OutOfReach(Exception):
     pass
 
 
@@ -113,7 +120,7 @@ class _Search:
             )
         )
 
-    def iterate(self, density: Any, held: np.ndarray | None = None) -> State:
+    def iterate(self, density: Any, held: np.ndarray | None = None, best: float = np.inf) -> State:
         """PySCF's own iterations; if they stall, its second-order solver from the lowest point that they met."""
         mf, gradients, lowest = self.mf, [], list[State]()
 
@@ -124,6 +131,9 @@ class _Search:
             gradients.append(now["norm_gorb"])
             if not lowest or now["e_tot"] < lowest[0].e_tot:
                 lowest[:] = [State(False, *(now[name] for name in State._fields[1:]))]
+            far = lowest[0].e_tot > best + _WITHIN_REACH + _HOPELESS
+            if held is not None and far and now["norm_gorb"] < _NEARLY_THERE:
+                raise _OutOfReach
             if not now["scf_conv"] and min(gradients) > min(gradients[:-_PATIENCE], default=np.inf) / 2:
                 raise _Stalled
 
@@ -135,6 +145,8 @@ class _Search:
         try:
             options = {"dm0": density, "callback": watch, "conv_check": mf.conv_check, **self.options}
             state = State(*scf.hf.kernel(mf, *self.tolerances, **options))
+        except _OutOfReach:
+            return lowest[0]
         except _Stalled:
             state = lowest[0]
         finally:
@@ -161,10 +173,10 @@ class _Search:
         )
         return state
 
-    def begin(self, start: guess.Start) -> State:
+    def begin(self, start: guess.Start, best: float = np.inf) -> State:
         spin_resolved = self.mf.istype("UHF") or self.mf.istype("ROHF")
         density = start.densities if spin_resolved else start.densities.sum(axis=0)
-        return self.iterate(density, start.densities if start.held else None)
+        return self.iterate(density, start.densities if start.held else None, best)
 
     def polish(self, state: State) -> State:
         """The same state, to the tolerances that were asked for."""
@@ -216,8 +228,10 @@ def find_state(mf: Any, density: Any, options: dict[str, Any]) -> tuple[State, i
         and is_delicate(mf)
         and getattr(mf, "init_guess_breaksym", 0) in (None, 0, 1)
     ):
-        starts = list(guess.starts(mf))
-        states = [search.begin(start) for start in starts[: None if follow else 1]]
+        states: list[State] = []
+        for start in list(guess.starts(mf))[: None if follow else 1]:
+            best = min((state.e_tot for state in states if state.converged), default=np.inf)
+            states.append(search.begin(start, best))
     else:
         states = [search.iterate(density)]
     if follow:

@@ -14,13 +14,15 @@ _SHELL = re.compile(r"(\d{1,3})([a-z])", re.ASCII | re.IGNORECASE)
 _WHOLE_SUFFIXES = ("", ".basis", ".bas", ".adf", ".txt", ".dat")
 
 
-def _shell(line: Line) -> tuple[int, int, float]:
+def _shell(line: Line) -> tuple[float, int, float]:
     fields = line.fields(2)
     if len(fields) == 3 and fields[1].isalpha():  # "2 P 1.5"
         fields = [fields[0] + fields[1], fields[2]]
     match = _SHELL.fullmatch(fields[0])
     if not match or len(fields) != 2:
-        raise line.error(f"expected a shell such as '2P 1.5' or END, found {line.text!r:.80}")
+        real_n = re.fullmatch(r"\d*\.\d+[a-z]", fields[0], re.IGNORECASE)
+        hint = "; ADF's n is whole, and a JSON basis file holds any" if real_n else ""
+        raise line.error(f"expected a shell such as '2P 1.5' or END, found {line.text!r:.80}{hint}")
     if match[2].lower() not in L_LETTERS:
         raise line.error(f"the shell {fields[0]} is not one of {', '.join(L_LETTERS.upper())}")
     zeta = line.number_in(fields[1], "the exponent")
@@ -38,7 +40,7 @@ def _declares_core(line: Line, following: list[Line]) -> bool:
 def read_adf(path: PathLike) -> Exponents:
     """The shells of one element, in the file's order. The title is ignored: real ones are often wrong."""
     lines = [line for line in split_lines(str(path), read_text(path)) if line.fields()]
-    shells: dict[tuple[int, int, float], Line] = {}
+    shells: dict[tuple[float, int, float], Line] = {}
     section, opened = None, None
     for index, line in enumerate(lines):
         word, *rest = line._replace(text=line.text.upper()).fields()

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from slaterint.basis.atoms import find_element
+from slaterint.basis.entries import least_n
 from slaterint.errors import AccuracyError, InputError
 from slaterint.molecule import Molecule
 from slaterint.readers.text import PathLike
@@ -26,7 +27,12 @@ class Grid(NamedTuple):
 
 
 def make_grid(molecule: Molecule, points: Any, margin: float, singular: np.ndarray) -> Grid:
-    """A box around the atoms, shifted if a point would fall on one of `singular`, where a potential is infinite."""
+    """A box around the atoms, shifted if a point would fall on one of `singular`, where a potential is infinite.
+
+    The centres of functions with n < 1 are avoided too, as a ghost atom's may be.
+    """
+    infinite = [shell.center for shell in molecule.basis.shells if least_n(shell) < 1]
+    singular = np.concatenate([singular, np.reshape(infinite, (-1, 3))])
     given = list(points) if isinstance(points, list | tuple | np.ndarray) else [points]
     if len(given) not in (1, 3):
         raise InputError(f"points must be one count, or three for x, y and z, not {points!r:.80}")

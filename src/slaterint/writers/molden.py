@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from slaterint.basis.real_form import block_diagonal
-from slaterint.basis.shells import L_LETTERS
+from slaterint.basis.shells import L_LETTERS, primitives
 from slaterint.molecule import Molecule
 from slaterint.readers.text import PathLike
 from slaterint.special.harmonics import monomial_norms, monomials, real_coefficients
-from slaterint.writers.orbitals import Orbitals, radial_norm
+from slaterint.writers.orbitals import Orbitals, check_whole_n, radial_norm
 from slaterint.writers.output import one_line, replacing
 
 _JMOL_POWER = 3  # Jmol takes any higher power of x, y, z or r for 0
@@ -29,6 +29,7 @@ class _Term(NamedTuple):
     powers: tuple[int, ...]  # of x, y, z and r
     zeta: float
     norm: float
+    coefficient: float  # in its contraction
 
 
 def _with_low_powers(kx: int, ky: int, kz: int, kr: int) -> list[tuple[int, ...]]:
@@ -42,10 +43,12 @@ def _terms(molecule: Molecule) -> list[_Term]:
     terms, function, beyond = [], 0, set()
     for atom, shell in zip(molecule.shell_atoms, molecule.basis.shells, strict=True):
         for (kx, ky, kz), angular in zip(monomials(shell.l), monomial_norms(shell.l), strict=True):
-            for powers in _with_low_powers(kx, ky, kz, shell.n - 1 - shell.l):
-                terms.append(_Term(function, atom, powers, shell.zeta, radial_norm(shell) / angular))
-                if max(powers) > _JMOL_POWER:
-                    beyond.add(f"{shell.n}{L_LETTERS[shell.l]}")
+            for coefficient, part in primitives(shell):
+                norm = radial_norm(part) / angular
+                for powers in _with_low_powers(kx, ky, kz, int(part.n) - 1 - part.l):
+                    terms.append(_Term(function, atom, powers, part.zeta, norm, coefficient))
+                    if max(powers) > _JMOL_POWER:
+                        beyond.add(f"{part.n}{L_LETTERS[part.l]}")
             function += 1
     if beyond:
         warnings.warn(
@@ -75,6 +78,7 @@ def _lines(molecule: Molecule, terms: list[_Term], orbitals: Orbitals) -> Iterat
         yield f"{term.atom + 1:5} {' '.join(map(str, term.powers))} {term.zeta:.14E} {term.norm:.14E}"
     yield "[MO]"
     coefficients = _cartesian_coefficients(molecule, orbitals)[[term.function for term in terms]]
+    coefficients = coefficients * np.array([[term.coefficient] for term in terms])
     for k, column in enumerate(coefficients.T):
         yield f" Sym= A\n Ene= {orbitals.energies[k]:.10f}\n Spin= {('Alpha', 'Beta')[orbitals.spins[k]]}"
         yield f" Occup= {orbitals.occupations[k]:.10f}"
@@ -82,6 +86,7 @@ def _lines(molecule: Molecule, terms: list[_Term], orbitals: Orbitals) -> Iterat
 
 
 def write_molden(path: PathLike, molecule: Molecule, orbitals: Orbitals) -> None:
+    check_whole_n("Molden's format", molecule.basis)
     terms = _terms(molecule)
     with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="\n") as file:
         file.writelines(f"{line}\n" for line in _lines(molecule, terms, orbitals))

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slaterint.basis.shells import Shell, radial_polynomial
+from slaterint.basis.entries import fractional_term
+from slaterint.basis.shells import Basis, Shell, radial_polynomial
+from slaterint.errors import InputError
 
 
 class Orbitals(NamedTuple):
@@ -18,6 +20,14 @@ class Orbitals(NamedTuple):
     electrons: tuple[int, int]  # alpha and beta
 
 
+def check_whole_n(format_name: str, basis: Basis) -> None:
+    if term := fractional_term(basis.shells):
+        raise InputError(
+            f"{format_name} has whole powers of r only, so it cannot hold the non-integer n = {term.n}; use a basis "
+            "with whole n, or write a cube file, an FCIDUMP or a JSON basis file"
+        )
+
+
 def radial_norm(shell: Shell) -> float:
     """The N of a Slater shell's functions, N r^(n-1) exp(-ζr) Y_lm."""
-    return radial_polynomial(shell)[-1] * shell.zeta ** (shell.n - 1 - shell.l)
+    return radial_polynomial(shell)[1][0] * shell.zeta ** (shell.n - 1 - shell.l)

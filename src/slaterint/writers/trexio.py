@@ -6,17 +6,17 @@ solid harmonic √(4π/(2l+1)) r^l Y_lm in the order m = 0, +1, -1, +2, -2, ...
 
 import math
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from slaterint.basis.shells import Basis
+from slaterint.basis.shells import Shell, component_labels, primitives
 from slaterint.errors import InputError
 from slaterint.molecule import Molecule
 from slaterint.readers.text import PathLike
 from slaterint.runtime.extras import require
 from slaterint.special.harmonics import monomial_norms, real_order
-from slaterint.writers.orbitals import Orbitals, radial_norm
+from slaterint.writers.orbitals import Orbitals, check_whole_n, radial_norm
 from slaterint.writers.output import one_line, replacing
 
 # In bytes, as found with trexio 2.6.
@@ -25,12 +25,32 @@ _LONGEST_TEXT_READ = 2048  # its Python reader returns no more
 _LONGEST_LABELS_READ = 4096  # all labels and their separators, past which that reader overruns its buffer
 
 
-def _functions(basis: Basis) -> list[tuple[int, int, float]]:
+class _Stored(NamedTuple):
+    """A shell of the file. It has one power of r, so a contraction gives one for each n among its terms."""
+
+    atom: int
+    l: int
+    n: int
+    first: int  # the row of its first function in our basis
+    terms: list[tuple[float, Shell]]
+
+
+def _stored_shells(molecule: Molecule) -> list[_Stored]:
+    stored, first = [], 0
+    for atom, shell in zip(molecule.shell_atoms, molecule.basis.shells, strict=True):
+        terms = primitives(shell)
+        for n in sorted({int(term.n) for _, term in terms}):
+            stored.append(_Stored(atom, shell.l, n, first, [(c, term) for c, term in terms if term.n == n]))
+        first += len(component_labels(shell.l, molecule.basis.harmonics))
+    return stored
+
+
+def _functions(shells: list[_Stored], harmonics: str) -> list[tuple[int, int, float]]:
     """In TREXIO's order: each function's shell, its row in our order, and its normalization."""
     functions: list[tuple[int, int, float]] = []
-    for index, shell in enumerate(basis.shells):
-        l, first = shell.l, len(functions)
-        if basis.harmonics == "cartesian":
+    for index, shell in enumerate(shells):
+        l, first = shell.l, shell.first
+        if harmonics == "cartesian":
             functions += [
                 (index, first + k, monomial_norms(l)[0] / norm) for k, norm in enumerate(monomial_norms(l))
             ]
@@ -64,10 +84,9 @@ def _warn_of_limits(molecule: Molecule) -> None:
 
 def _fields(molecule: Molecule, orbitals: Orbitals) -> dict[str, Any]:
     """Each dimension comes before the arrays that have it."""
-    shells, (shell_of, rows, normalization) = (
-        molecule.basis.shells,
-        zip(*_functions(molecule.basis), strict=True),
-    )
+    shells = _stored_shells(molecule)
+    shell_of, rows, normalization = zip(*_functions(shells, molecule.basis.harmonics), strict=True)
+    terms = [(index, c, term) for index, shell in enumerate(shells) for c, term in shell.terms]
     return {
         "metadata_code_num": 1,
         "metadata_code": ["slaterint"],
@@ -82,16 +101,16 @@ def _fields(molecule: Molecule, orbitals: Orbitals) -> dict[str, Any]:
         "electron_dn_num": int(orbitals.electrons[1]),
         "basis_type": "Slater",
         "basis_shell_num": len(shells),
-        "basis_prim_num": len(shells),
-        "basis_nucleus_index": list(molecule.shell_atoms),
+        "basis_prim_num": len(terms),
+        "basis_nucleus_index": [shell.atom for shell in shells],
         "basis_shell_ang_mom": [shell.l for shell in shells],
         "basis_shell_factor": [1.0] * len(shells),
         "basis_r_power": [shell.n - 1 - shell.l for shell in shells],
-        "basis_shell_index": list(range(len(shells))),
-        "basis_exponent": [shell.zeta for shell in shells],
-        "basis_coefficient": [1.0] * len(shells),
+        "basis_shell_index": [index for index, _, _ in terms],
+        "basis_exponent": [term.zeta for _, _, term in terms],
+        "basis_coefficient": [coefficient for _, coefficient, _ in terms],
         "basis_prim_factor": [
-            radial_norm(shell) * math.sqrt((2 * shell.l + 1) / (4 * math.pi)) for shell in shells
+            radial_norm(term) * math.sqrt((2 * term.l + 1) / (4 * math.pi)) for _, _, term in terms
         ],
         "ao_cartesian": int(molecule.basis.harmonics == "cartesian"),
         "ao_num": len(rows),
@@ -108,6 +127,7 @@ def _fields(molecule: Molecule, orbitals: Orbitals) -> dict[str, Any]:
 
 def write_trexio(path: PathLike, molecule: Molecule, orbitals: Orbitals) -> None:
     trexio = require("trexio", "trexio", "a TREXIO file")
+    check_whole_n("TREXIO", molecule.basis)
     _warn_of_limits(molecule)
     with replacing(path) as draft:
         try:
