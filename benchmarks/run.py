@@ -10,6 +10,7 @@ from llvmlite import binding
 
 PARTS = (
     "one_electron",
+    "real_n",
     "growth",
     "error_against_time",
     "properties",

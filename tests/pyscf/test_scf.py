@@ -9,6 +9,7 @@ from pyscf.dft import numint
 from pyscf.tools import molden
 
 import slaterint as si
+from slaterint.integrals import operators
 from slaterint.pyscf import RHF, RKS, ROHF, UHF, UKS
 
 ROUTE = 1e-7  # the accuracy of energies from `in_gaussians`
@@ -180,20 +181,8 @@ def test_pyscf_names_for_our_operators(water, in_gaussians):
     moles = RHF(water()).mol, in_gaussians(scf.RHF).mol
     for mole in moles:
         mole.set_common_origin((0.1, 0.2, 0.3)).set_rinv_origin((0.5, 0.0, 0.4))
-    for name in (
-        "ovlp",
-        "kin",
-        "nuc",
-        "rinv",
-        "r",
-        "rrr",
-        "r2",
-        "ipovlp",
-        "cg_irxp",
-        "prinvxp",
-        "cg_a11part",
-    ):
-        ours, theirs = (mole.intor(f"int1e_{name}", shls_slice=(1, 5, 0, 3)) for mole in moles)
+    for name in ["int1e_nuc", *(row.pyscf for row in operators.TABLE if row.pyscf)]:
+        ours, theirs = (mole.intor(name, shls_slice=(1, 5, 0, 3)) for mole in moles)
         assert np.abs(ours - theirs).max() < 1e-10, name
 
 

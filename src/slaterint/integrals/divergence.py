@@ -12,25 +12,28 @@ _ON_CENTER = 1e-13  # bohr. The tightest Gaussian of a rule resolves nothing nea
 
 
 def _refuse_on_centers(
-    what: str, shells: Iterable[Radial], diverges: Callable[[float, int], bool], points: np.ndarray, why: str
+    what: str, shells: Iterable[Radial], diverges: Callable[[float], bool], points: np.ndarray, why: str
 ) -> None:
-    for shell in shells:
-        for term in shell.terms:
-            if term.lowest % 1 and diverges(n := term.lowest + shell.l + 1, shell.l):
-                on_center = np.abs(points - shell.center).max(axis=1, initial=0.0) < _ON_CENTER
-                if on_center.any():
-                    raise InputError(
-                        f"{what} diverges at points[{on_center.argmax()}], the centre of a function with "
-                        f"n = {n:.10g} and l = {shell.l}: {why}"
-                    )
+    rough = {
+        shell.center: (n, shell.l)
+        for shell in shells
+        for term in shell.terms
+        if term.lowest % 1 and diverges(n := term.lowest + shell.l + 1)
+    }
+    for center, (n, l) in rough.items():
+        near = np.flatnonzero(np.abs(points[:, 0] - center[0]) < _ON_CENTER)
+        if len(near := near[np.abs(points[near] - center).max(axis=1) < _ON_CENTER]):
+            raise InputError(
+                f"{what} diverges at points[{near[0]}], the centre of a function with n = {n:.10g} and l = {l}: {why}"
+            )
 
 
 def check_values(form: RealForm, points: np.ndarray, with_gradient: bool) -> None:
     why = "it goes as r^(n-1); use a point off the centre, or n >= 1"
-    _refuse_on_centers("the value", form.shells, lambda n, _: n < 1, points, why)
+    _refuse_on_centers("the value", form.shells, lambda n: n < 1, points, why)
     if with_gradient:
         why = "it goes as r^(n-2); use a point off the centre, or n = 1 or n >= 2"
-        _refuse_on_centers("the gradient", form.shells, lambda n, _: n < 2, points, why)
+        _refuse_on_centers("the gradient", form.shells, lambda n: n < 2, points, why)
 
 
 def check_operator(operator: Operator, forms: tuple[RealForm, RealForm], points: np.ndarray) -> None:
@@ -38,4 +41,4 @@ def check_operator(operator: Operator, forms: tuple[RealForm, RealForm], points:
     if operator.kernel == FIELD_GRADIENT:
         why = "1/r³ meets a density that is infinite there; use a point off the centre, or n >= 1"
         for form in forms:
-            _refuse_on_centers(f"the {operator.label}", form.shells, lambda n, _: n < 1, points, why)
+            _refuse_on_centers(f"the {operator.label}", form.shells, lambda n: n < 1, points, why)
