@@ -214,7 +214,7 @@ GAUSSIAN_PATHS = {
     "transformation from the Mole": lambda mf: ao2mo.kernel(mf.mol, mf.mo_coeff),
     "an integral that we lack": lambda mf: mf.mol.intor("int1e_pnucp"),
     "the other harmonics": lambda mf: mf.mol.intor("int1e_ovlp_cart"),
-    "second derivatives on a grid": lambda mf: mf.mol.eval_gto("GTOval_sph_deriv2", np.zeros((1, 3))),
+    "third derivatives on a grid": lambda mf: mf.mol.eval_gto("GTOval_sph_deriv3", np.zeros((1, 3))),
     "cross integrals": lambda mf: gto.intor_cross("int1e_ovlp", mf.mol, gto.M(atom="He")),
     "a Mole made from ours": lambda mf: gto.M(atom=mf.mol.atom, basis=mf.mol._basis),
     "moved atoms": lambda mf: mf.as_scanner()("O 0 0 0; H 0 0 1; H 0 1 0"),

@@ -7,29 +7,45 @@ from typing import Any
 
 import numpy as np
 import scipy.linalg
+import scipy.sparse
 from pyscf import df, gto, lib
 
 from slaterint.basis.atoms import SAME_PLACE
 from slaterint.basis.auxiliary import GaussianShell, auxiliary_shells
 from slaterint.errors import InputError
 from slaterint.integrals.three_index import three_index
+from slaterint.pyscf import fitted_jk
 from slaterint.pyscf.guard import unavailable
 from slaterint.pyscf.mole import SlaterMole, bare_mole
 from slaterint.runtime import parallel
 
 _LEAST_PIVOT = 1e-11  # of the Coulomb metric with a unit diagonal
-_BLOCK_BYTES = 50_000_000
+_BLOCK_PAIRS = 500  # enough columns for a product at full speed, and few enough for the cache
 
 
 def _generated_mole(shells: list[GaussianShell]) -> gto.Mole:
-    centers = {
-        center: f"ghost-H{k}" for k, center in enumerate(dict.fromkeys(shell.center for shell in shells))
-    }
-    basis: dict[str, list] = {label: [] for label in centers.values()}
-    for shell in shells:
-        basis[centers[shell.center]].append([shell.l, [shell.exponent, 1.0]])
-    atoms = [(label, center) for center, label in centers.items()]
-    return gto.M(atom=atoms, basis=basis, unit="bohr", verbose=0, parse_arg=False)
+    """What gto.M makes of them. It would take longer over the shells, one by one, than a small SCF's cycles."""
+    atoms = {center: k for k, center in enumerate(dict.fromkeys(shell.center for shell in shells))}
+    labels = [f"ghost-H{k}" for k in atoms.values()]
+    placeholder = {"default": [[0, [1.0, 1.0]]]}
+    mole = gto.M(
+        atom=list(zip(labels, atoms, strict=True)), basis=placeholder, unit="bohr", verbose=0, parse_arg=False
+    )
+    rows = sorted(
+        ((atoms[shell.center], shell.l, shell.exponent) for shell in shells), key=lambda row: row[:2]
+    )
+    mole.basis = {label: [] for label in labels}
+    for atom, l, exponent in rows:
+        mole.basis[labels[atom]].append([l, [exponent, 1.0]])
+    mole._basis = {mole.atom_symbol(atom): mole.basis[label] for atom, label in enumerate(labels)}
+    owners, momenta, exponents = map(np.array, zip(*rows, strict=True))
+    start = mole._bas[:, gto.PTR_EXP].min()
+    mole._bas = np.zeros((len(rows), gto.BAS_SLOTS), np.int32)
+    mole._bas[:, gto.ATOM_OF], mole._bas[:, gto.ANG_OF] = owners, momenta
+    mole._bas[:, [gto.NPRIM_OF, gto.NCTR_OF]] = 1
+    mole._bas[:, [gto.PTR_EXP, gto.PTR_COEFF]] = start + np.arange(2 * len(rows)).reshape(-1, 2)
+    mole._env = np.append(mole._env[:start], np.column_stack([exponents, gto.gto_norm(momenta, exponents)]))
+    return mole
 
 
 def _auxiliary_mole(mol: SlaterMole, choice: Any) -> gto.Mole:
@@ -56,25 +72,52 @@ def _auxiliary_mole(mol: SlaterMole, choice: Any) -> gto.Mole:
     return auxmol
 
 
-def _primitives(auxmol: gto.Mole) -> tuple[list[GaussianShell], np.ndarray]:
-    """Single Gaussians, and [auxiliary function, function of those]."""
-    shells, blocks = [], []
-    for k in range(auxmol.nbas):
-        l = int(auxmol.bas_angular(k))
-        shells += [GaussianShell(l, exponent, auxmol.bas_coord(k)) for exponent in auxmol.bas_exp(k)]
-        blocks.append(np.kron(auxmol.bas_ctr_coeff(k).T, np.eye(2 * l + 1)))
-    return shells, scipy.linalg.block_diag(*blocks)
+def _primitives(auxmol: gto.Mole) -> tuple[list[GaussianShell], Any]:
+    """Single Gaussians, and the sparse [auxiliary function, function of those]: None if it is the identity."""
+    centers, momenta = auxmol.atom_coords()[auxmol._bas[:, gto.ATOM_OF]], auxmol._bas[:, gto.ANG_OF].tolist()
+    shells = [
+        GaussianShell(l, exponent, centers[k])
+        for k, l in enumerate(momenta)
+        for exponent in auxmol.bas_exp(k)
+    ]
+    single = (auxmol._bas[:, [gto.NPRIM_OF, gto.NCTR_OF]] == 1).all()
+    if single and (auxmol._env[auxmol._bas[:, gto.PTR_COEFF]] > 0).all():
+        return shells, None
+    blocks = [np.kron(auxmol.bas_ctr_coeff(k).T, np.eye(2 * l + 1)) for k, l in enumerate(momenta)]
+    return shells, scipy.sparse.csr_array(scipy.sparse.block_diag(blocks))
 
 
-def _orthonormalised(metric: np.ndarray, functions: np.ndarray) -> np.ndarray:
-    """Rows that are orthonormal in the metric. Pivoting leaves out those that the others already span."""
-    scale = metric.diagonal()[:, None] ** -0.5
+def _orthonormaliser(metric: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The functions that span the rest, and the lower triangle whose rows combine them to orthonormal ones."""
+    scale = metric.diagonal() ** -0.5
     factor, order, rank, _ = scipy.linalg.lapack.dpstrf(
-        scale * metric * scale.T, tol=_LEAST_PIVOT, lower=True
+        scale[:, None] * metric * scale, tol=_LEAST_PIVOT, lower=True, overwrite_a=True
     )
-    return scipy.linalg.solve_triangular(
-        factor[:rank, :rank], (scale * functions)[order[:rank] - 1], lower=True
-    )
+    kept = order[:rank] - 1
+    inverse = scipy.linalg.lapack.dtrtri(factor[:rank, :rank], lower=True, overwrite_c=True)[0]
+    inverse *= scale[kept]
+    return kept, inverse
+
+
+def _orthonormalised(tensor: np.ndarray, contraction: Any, metric: np.ndarray) -> np.ndarray:
+    """The integrals of orthonormal auxiliary functions, in the place of the single Gaussians'."""
+    kept, triangle = _orthonormaliser(metric)
+    for span in parallel.spans(tensor.shape[1], _BLOCK_PAIRS):
+        block = (tensor[:, span] if contraction is None else contraction @ tensor[:, span])[kept]
+        present = block.any(axis=0)  # the pairs of distant functions are zero, and stay so
+        if not present.any():
+            continue
+        columns = span if present.all() else span.start + np.flatnonzero(present)
+        tensor[: len(kept), columns] = scipy.linalg.blas.dtrmm(
+            1.0,
+            triangle,
+            (block if columns is span else block.compress(present, axis=1)).T,
+            side=1,
+            lower=True,
+            trans_a=True,
+            overwrite_b=True,
+        ).T
+    return tensor[: len(kept)]
 
 
 class SlaterDF(df.DF):
@@ -87,11 +130,9 @@ class SlaterDF(df.DF):
         if self._cderi is None:
             self.auxmol = _auxiliary_mole(self.mol, self.auxbasis)
             shells, contraction = _primitives(self.auxmol)
-            rows = _orthonormalised(self.auxmol.intor("int2c2e", hermi=1), contraction)
-            tensor = self._integrals(shells, rows.shape[1])
-            for span in parallel.spans(tensor.shape[1], _BLOCK_BYTES // (8 * len(tensor))):
-                tensor[: len(rows), span] = rows @ tensor[:, span]
-            self._cderi: np.ndarray | None = tensor[: len(rows)]
+            tensor = self._integrals(shells, sum(2 * shell.l + 1 for shell in shells))
+            metric = self.auxmol.intor("int2c2e", hermi=1)
+            self._cderi: np.ndarray | None = _orthonormalised(tensor, contraction, metric)
         return self
 
     def _integrals(self, shells: list[GaussianShell], count: int) -> np.ndarray:
@@ -127,4 +168,6 @@ class SlaterDF(df.DF):
     ) -> tuple[Any, Any]:
         self.mol.check_operator(omega=omega)
         self.build()  # or PySCF would build J alone with its own driver
+        if self._cderi is not None and fitted_jk.suits(self._cderi, dm, with_k):
+            return fitted_jk.coulomb_exchange(self._cderi, dm, with_j, with_k)
         return super().get_jk(dm, hermi, with_j, with_k, direct_scf_tol)

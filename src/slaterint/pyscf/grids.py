@@ -13,6 +13,7 @@ from slaterint.basis.entries import at_origin
 from slaterint.basis.shells import AnyShell, primitives, radial_values
 from slaterint.errors import InputError
 from slaterint.pyscf.mole import SlaterMole
+from slaterint.pyscf.quadrature import compact_order
 
 Rule = tuple[np.ndarray, np.ndarray]
 
@@ -60,6 +61,17 @@ def _adequate(symbol: str, shells: list[AnyShell], rule_of: Callable[[int], Rule
 
 
 class SlaterGrids(gen_grid.Grids):
+    def build(
+        self, mol: Any = None, with_non0tab: bool = False, sort_grids: bool = True, **options: Any
+    ) -> "SlaterGrids":
+        """PySCF's points, in the order that suits our blocks. Its padding stays last."""
+        super().build(mol, with_non0tab, False, **options)
+        if sort_grids:
+            order = compact_order(self.coords[: np.count_nonzero(self.atm_idx >= 0)])
+            for array in (self.coords, self.weights, self.atm_idx, self.quadrature_weights):
+                array[: len(order)] = array.take(order, axis=0)
+        return self
+
     def gen_atomic_grids(
         self,
         mol: SlaterMole,

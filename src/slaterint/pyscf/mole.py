@@ -25,7 +25,7 @@ from slaterint.runtime import checks
 from slaterint.runtime.memory import free_memory
 
 _PYSCF_MAX_MEMORY = 4000
-_VALUES = re.compile(r"GTOval(_ip)?(?:_(sph|cart))?(?:_deriv([01]))?")
+_VALUES = re.compile(r"GTOval(_ip)?(?:_(sph|cart))?(?:_deriv([012]))?")
 
 
 def bare_mole(molecule: Molecule) -> gto.Mole:
@@ -193,13 +193,19 @@ class SlaterMole(gto.Mole):
         out: Any = None,
     ) -> np.ndarray:
         if not (match := _VALUES.fullmatch(eval_name)):
-            raise unavailable(f"the grid quantity {eval_name}", "there are values and first derivatives")
+            raise unavailable(
+                f"the grid quantity {eval_name}", "there are values, and first and second derivatives"
+            )
         self.check_operator(match[2])
-        with_gradient = bool(match[1]) or match[3] == "1"
-        result = grid.evaluate(real_form(self.molecule.basis), checks.points("coords", coords), with_gradient)
+        if match[1] and match[3] == "2":
+            raise unavailable(f"the grid quantity {eval_name}")
+        order, form = 1 if match[1] else int(match[3] or 0), real_form(self.molecule.basis)
+        in_place = shls_slice is None and not match[1] and form.mixing is None
+        result = grid.evaluate(form, checks.points("coords", coords), order, out if in_place else None)
         if shls_slice is not None:
             result = result[:, slice(*self.ao_loc_nr()[list(shls_slice)])]
-        return _into(out, result[1:] if match[1] else result if with_gradient else result[0]).swapaxes(-1, -2)
+        result = result[1:] if match[1] else result if order else result[0]
+        return (result if in_place else _into(out, result)).swapaxes(-1, -2)
 
     eval_ao = eval_gto
 

@@ -18,6 +18,7 @@ from slaterint.pyscf.functionals import check_functional
 from slaterint.pyscf.grids import SlaterGrids
 from slaterint.pyscf.guard import unavailable
 from slaterint.pyscf.mole import SlaterMole
+from slaterint.pyscf.numint import SlaterNumInt
 from slaterint.pyscf.projection import warn_of_missing_cores
 from slaterint.pyscf.restart import carried_densities
 
@@ -244,6 +245,7 @@ class _KohnSham(_Slater):
     ) -> None:
         super().__init__(mol, point_charges=point_charges, tol=tol, executor=executor)
         self.xc, self.grids, self.nlcgrids = xc, SlaterGrids(self.mol), SlaterGrids(self.mol)
+        self._numint = SlaterNumInt()
 
     def build(self, mol: SlaterMole | None = None) -> Any:
         check_functional(self.xc, self._numint)

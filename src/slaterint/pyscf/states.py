@@ -1,5 +1,6 @@
 """The search for the lowest SCF state: several starts, a second-order solver for stalls, and a test of stability."""
 
+import time
 import warnings
 from typing import Any, NamedTuple
 
@@ -24,6 +25,9 @@ _SAME_ENERGY = (
     1e-7  # hartree: a later start must gain more, so that rounding does not pick among equal states
 )
 _ROUGH = 1e-8, 3e-5  # in the energy and the gradient: enough to compare states, and to test their stability
+_CHECKPOINT_INTERVAL = (
+    1.0  # seconds, at least. A file each cycle would cost a small job as much as its J and K
+)
 _STILL_HELD = 0.5  # the least overlap of each orbital with those of a chosen configuration
 
 
@@ -95,6 +99,16 @@ class _Search:
     def __init__(self, mf: Any, options: dict[str, Any]) -> None:
         self.mf, self.options, self.cycles = mf, options, 0
         self.tolerances = self.wanted = mf.conv_tol, mf.conv_tol_grad or mf.conv_tol**0.5
+        self.saved_at = time.monotonic()
+        if mf.chkfile and "dump_chk" not in options:
+            lib.chkfile.save_mol(mf.mol, mf.chkfile)  # the file may hold another molecule
+
+    def _save(self, now: dict[str, Any]) -> None:
+        """A user's callback may read the file, and so finds every cycle there."""
+        due = callable(self.mf.callback) or time.monotonic() - self.saved_at > _CHECKPOINT_INTERVAL
+        if due and self.mf.chkfile and "dump_chk" not in self.options:
+            self.mf.dump_chk(now)
+            self.saved_at = time.monotonic()
 
     def _solver(self) -> Any:
         # With PySCF's own thresholds the inner solver stops at a gradient of about 1e-6.
@@ -126,6 +140,7 @@ class _Search:
 
         def watch(now: dict[str, Any]) -> None:
             self.cycles += 1
+            self._save(now)
             if callable(mf.callback):
                 mf.callback(now)
             gradients.append(now["norm_gorb"])
@@ -144,6 +159,7 @@ class _Search:
         vars(mf).update(own)
         try:
             options = {"dm0": density, "callback": watch, "conv_check": mf.conv_check, **self.options}
+            options.setdefault("dump_chk", "callback" in self.options)
             state = State(*scf.hf.kernel(mf, *self.tolerances, **options))
         except _OutOfReach:
             return lowest[0]
