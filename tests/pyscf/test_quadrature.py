@@ -100,7 +100,7 @@ def test_the_grid_has_pyscfs_points(water):
     ours, theirs = (
         np.column_stack([g.coords, g.weights, g.atm_idx, g.quadrature_weights]) for g in (grids, theirs)
     )
-    assert np.abs(ours[np.lexsort(ours.T)] - theirs[np.lexsort(theirs.T)]).max() < 1e-12
+    assert np.abs(ours[np.lexsort(ours.T[:3])] - theirs[np.lexsort(theirs.T[:3])]).max() < 1e-12
 
 
 def test_a_users_functional_integrator_and_pickle(water):

@@ -6,14 +6,16 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-from pyscf.dft import gen_grid
+from pyscf.dft import gen_grid, radi
 from scipy.special import gammainccinv, gammaincinv
 
 from slaterint.basis.entries import at_origin
 from slaterint.basis.shells import AnyShell, primitives, radial_values
+from slaterint.engine.one_electron.cells import cell_shares
 from slaterint.errors import InputError
 from slaterint.pyscf.mole import SlaterMole
 from slaterint.pyscf.quadrature import compact_order
+from slaterint.runtime import parallel
 
 Rule = tuple[np.ndarray, np.ndarray]
 
@@ -71,6 +73,41 @@ class SlaterGrids(gen_grid.Grids):
             for array in (self.coords, self.weights, self.atm_idx, self.quadrature_weights):
                 array[: len(order)] = array.take(order, axis=0)
         return self
+
+    def get_partition(
+        self,
+        mol: SlaterMole,
+        atom_grids_tab: Any = None,
+        radii_adjust: Any = None,
+        atomic_radii: Any = radi.BRAGG_RADII,
+        becke_scheme: Any = gen_grid.original_becke,
+        concat: bool = True,
+    ) -> tuple[Any, Any]:
+        """Becke's weights cost the cube of the number of atoms, so the usual ones come from our vector kernel."""
+        usual = radii_adjust in (radi.treutler_atomic_radii_adjust, radi.becke_atomic_radii_adjust)
+        if (
+            not usual
+            or becke_scheme is not gen_grid.original_becke
+            or atom_grids_tab is None
+            or atomic_radii is None
+        ):
+            return super().get_partition(
+                mol, atom_grids_tab, radii_adjust, atomic_radii, becke_scheme, concat
+            )
+        centers, atoms, adjusted = mol.atom_coords(), list(range(mol.natm)), radii_adjust(mol, atomic_radii)
+        shifts = np.array([[adjusted(i, j, 0.0) for j in atoms] for i in atoms])
+        inverse = 1 / (np.linalg.norm(centers[:, None] - centers, axis=2) + np.eye(mol.natm))
+        own = [atom_grids_tab[mol.atom_symbol(atom)] for atom in atoms]
+        points = [np.ascontiguousarray(own[atom][0] + centers[atom]) for atom in atoms]
+        weights: list[np.ndarray] = []
+        parallel.run(
+            "grid weights",
+            cell_shares,
+            lambda atom: (centers, inverse, shifts, atom, points[atom]),
+            atoms,
+            lambda atom, shares: weights.append(own[atom][1] * shares),
+        )
+        return (np.concatenate(points), np.concatenate(weights)) if concat else (points, weights)
 
     def gen_atomic_grids(
         self,

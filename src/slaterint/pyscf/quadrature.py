@@ -12,8 +12,8 @@ from slaterint.engine.one_electron.values import fill_values, make_functions, si
 from slaterint.runtime import parallel
 from slaterint.runtime.simd import LANES, WIDE
 
-BLOCK = 31 * WIDE  # points. Fewer pay more for each call of libxc, and a power of two collides in the cache
-_BLOCKS_PER_TASK = 16  # some milliseconds of work, or more
+BLOCK = 63 * WIDE  # points. Fewer pay more for each call of libxc, and a power of two collides in the cache
+_BLOCKS_PER_TASK = 8  # some milliseconds of work, or more
 # A shell is left out of a block if a bound on its norm there is below this. Energies then move by under 1e-11.
 _NEGLIGIBLE = 1e-11
 VARIABLES = {"LDA": 1, "GGA": 4, "MGGA": 5}  # the density, its gradient, and τ

@@ -3,18 +3,19 @@
 import numpy as np
 
 from slaterint.runtime.jit import kernel
-from slaterint.runtime.simd import WIDE, fill_wide, load_wide, store
+from slaterint.runtime.simd import WIDE, load_wide, store
 
 
 @kernel
 def fill_density(left: np.ndarray, right: np.ndarray, out: np.ndarray) -> None:
     """out[0] = Σ_k left[k] right[0, k]; and its gradient 2 Σ_k left[k] right[c, k], for c = 1, 2, 3."""
-    for component in range(len(right)):
-        for at in range(0, left.shape[1], WIDE):
-            total = fill_wide(0.0)
-            for k in range(len(left)):
-                total += load_wide(left, (k, at)) * load_wide(right, (component, k, at))
-            store(out, (component, at), total * (2.0 if component else 1.0))
+    out[: len(right)] = 0.0
+    for k in range(len(left)):
+        for component in range(len(right)):
+            factor = 2.0 if component else 1.0
+            for at in range(0, left.shape[1], WIDE):
+                product = load_wide(left, (k, at)) * load_wide(right, (component, k, at))
+                store(out, (component, at), load_wide(out, (component, at)) + product * factor)
 
 
 @kernel
