@@ -5,7 +5,8 @@ import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from slaterint.basis.auxiliary import GaussianShell, auxiliary_shells
+    from slaterint.basis.auxiliary import GaussianShell
+    from slaterint.basis.fitting_sets import auxiliary_shells
     from slaterint.basis.functions import STO, BFunction
     from slaterint.basis.recipes import even_tempered, slater_rules
     from slaterint.basis.shells import Basis, Contracted, Shell
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from slaterint.integrals.coulomb import nuclear_attraction, potential
     from slaterint.integrals.direct import coulomb_exchange
     from slaterint.integrals.electrostatic import electrostatic_potential
+    from slaterint.integrals.factor import cholesky
     from slaterint.integrals.fields import diamagnetic, field, field_gradient, paramagnetic
     from slaterint.integrals.grid import contact, gradients, values
     from slaterint.integrals.moments import angular_momentum, kinetic, momentum, multipole, overlap
@@ -39,6 +41,7 @@ __all__ = [
     "angular_momentum",
     "auxiliary_shells",
     "bessel_integral",
+    "cholesky",
     "contact",
     "coulomb_exchange",
     "diamagnetic",
@@ -71,11 +74,13 @@ _MODULES = {
     "molecule": ["Molecule"],
     "integrals.coulomb": ["nuclear_attraction", "potential"],
     "integrals.electrostatic": ["electrostatic_potential"],
+    "integrals.factor": ["cholesky"],
     "integrals.fields": ["diamagnetic", "field", "field_gradient", "paramagnetic"],
     "integrals.grid": ["contact", "gradients", "values"],
     "integrals.moments": ["angular_momentum", "kinetic", "momentum", "multipole", "overlap"],
     "paper.three_center": ["three_center"],
-    "basis.auxiliary": ["GaussianShell", "auxiliary_shells"],
+    "basis.auxiliary": ["GaussianShell"],
+    "basis.fitting_sets": ["auxiliary_shells"],
     "integrals.direct": ["coulomb_exchange"],
     "integrals.repulsion": ["electron_repulsion"],
     "integrals.three_index": ["three_index"],

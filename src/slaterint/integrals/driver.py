@@ -1,5 +1,6 @@
 """Computes any row of the table of one-electron operators, between one basis and itself or another."""
 
+import math
 from concurrent.futures import Executor
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from slaterint.runtime import checks, parallel
 
 # The error estimates are least sure with no operator, where integrals also cost little, and with the sharpest one.
 _MARGINS = {UNIT: 4.0, FIELD_GRADIENT: 3.0}
+_FEW_CHARGES = 20.0  # a smaller total gains too little from being weighed by distance
 _EXTENT = 8.0  # times 1/ζ: charges further from a function than this weigh less in its errors
 
 
@@ -33,6 +35,8 @@ class _Setting(NamedTuple):
 
 def _effective_charge(forms: tuple[RealForm, RealForm], points: np.ndarray, charges: np.ndarray) -> float:
     """How many unit charges at close range could do as much to the error of an element."""
+    if (total := float(np.abs(charges).sum())) <= _FEW_CHARGES:
+        return max(total, 1.0)
     shells = [shell for form in forms for shell in form.shells]
     extent, largest = _EXTENT / min(term.zeta for shell in shells for term in shell.terms), 1.0
     centers = np.array(list({shell.center: None for shell in shells}))
@@ -57,17 +61,12 @@ def _one_way(operator: Operator, left: RealForm, right: RealForm, setting: _Sett
     shape = count, operator.kernel_components, function_count(bra.shells), function_count(ket.shells)
     final = count, len(weights), left.size, right.size
     copies = max(left.copies, right.copies) + (
-        0 if plain else 2 + 2 * np.prod(shape[1:]) / np.prod(final[1:])
+        0 if plain else 2 + 2 * math.prod(shape[1:]) / math.prod(final[1:])
     )
     checks.room(f"the {operator.label}", tuple(size for size in final if size != 1), advice, copies)
     raw = checks.zeros(f"the {operator.label}", shape, advice)
 
-    gain = (
-        bra.gain
-        * ket.gain
-        * max(np.abs(weights).sum(axis=(1, 2, 3)).max(), 1.0)
-        * _MARGINS.get(operator.kernel, 1.0)
-    )
+    gain = bra.gain * ket.gain * operator.gain * _MARGINS.get(operator.kernel, 1.0)
     matrix = plan_matrix(
         bra.shells, None if mirrored else ket.shells, Demand(setting.accuracy / gain, operator.kernel)
     )

@@ -1,5 +1,6 @@
 """The table of one-electron operators. `driver.py` computes any row, and `slaterint.pyscf` serves it by its name."""
 
+import functools
 import itertools
 import math
 from dataclasses import dataclass
@@ -31,10 +32,15 @@ class Operator:
     def kernel_components(self) -> int:
         return max(self.kernel * (self.kernel + 1) // 2, 1)
 
-    @property
+    @functools.cached_property
     def weights(self) -> np.ndarray:
         shape = self.bra.components, self.kernel_components, self.ket.components
         return np.reshape(np.eye(math.prod(shape)) if self.combine is None else self.combine, (-1, *shape))
+
+    @functools.cached_property
+    def gain(self) -> float:
+        """The most that `combine` makes of an error."""
+        return max(float(np.abs(self.weights).sum(axis=(1, 2, 3)).max()), 1.0)
 
 
 def _every_order(order: int) -> np.ndarray:

@@ -7,8 +7,10 @@ import numpy as np
 
 from slaterint.basis.real_form import RealForm, mix, real_form
 from slaterint.basis.shells import Basis
+from slaterint.engine.two_electron.charges import Request
 from slaterint.errors import InputError
-from slaterint.integrals.blocks import DEFAULT_TOL, accuracy_for, for_each_block
+from slaterint.integrals.blocks import DEFAULT_TOL, accuracy_for, for_each_block, pairs_of
+from slaterint.integrals.tolerances import checked_omega
 from slaterint.runtime import checks
 from slaterint.runtime.jit import inline, kernel
 
@@ -26,10 +28,10 @@ def packed(i: int, j: int) -> int:
 def _store(
     bra: np.ndarray, ket: np.ndarray, values: np.ndarray, same: bool, size: int, layout: int, out: np.ndarray
 ) -> None:
-    for row in range(len(ket)):
-        k, l = ket[row, 0], ket[row, 1]
-        for column in range(0 if k < 0 else row + 1 if same else len(bra)):
-            i, j, value = bra[column, 0], bra[column, 1], values[row, column]
+    for row in range(len(bra)):
+        k, l = bra[row, 0], bra[row, 1]
+        for column in range(0 if k < 0 else row + 1 if same else len(ket)):
+            i, j, value = ket[column, 0], ket[column, 1], values[row, column]
             if i < 0:
                 continue
             if layout == 2:
@@ -57,14 +59,20 @@ def pair_mixing(form: RealForm) -> Any:
 
 
 def electron_repulsion(
-    basis: Basis, aosym: str = "s1", *, tol: float = DEFAULT_TOL, executor: Executor | None = None
+    basis: Basis,
+    aosym: str = "s1",
+    *,
+    omega: float | None = None,
+    tol: float = DEFAULT_TOL,
+    executor: Executor | None = None,
 ) -> np.ndarray:
     """(ab|cd) = ∫∫ conj(a(1)) b(1) conj(c(2)) d(2) / r₁₂, for l <= 4.
 
     aosym="s1" gives shape (n, n, n, n). "s4" and "s8" pack pairs, and pairs of pairs, as PySCF does.
+    A positive `omega` replaces 1/r by erf(ωr)/r, and a negative one by erfc(|ω|r)/r.
     """
     form, aosym = real_form(basis), checks.choice("aosym", aosym, _LAYOUTS)
-    accuracy, size = accuracy_for(form, tol), form.size
+    request, size = Request(accuracy_for(form, tol), checked_omega(omega)), form.size
     if basis.harmonics == "complex" and aosym != "s1":
         raise InputError(f"integrals over complex harmonics lack the symmetry of aosym={aosym!r}; use 's1'")
     layout = _LAYOUTS.index("s4" if aosym == "s8" and form.mixing is not None else aosym)
@@ -75,7 +83,7 @@ def electron_repulsion(
     def use(bra: np.ndarray, ket: np.ndarray, values: np.ndarray, same: bool) -> None:
         _store(bra, ket, values, same, size, layout, out.reshape(-1))
 
-    for_each_block("electron repulsion", form, accuracy, use, executor)
+    for_each_block("electron repulsion", pairs_of(form, request.accuracy, executor), request, use, executor)
     if aosym == "s1" or form.mixing is None:
         return form.to_basis(out, (0, 2), (1, 3))
     mixing = pair_mixing(form)

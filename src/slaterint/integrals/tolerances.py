@@ -13,6 +13,7 @@ DEFAULT_TOL = 1e-12
 TIGHTEST_TOL = 1e-13  # below this, rounding in the highest shells decides the error
 MAX_ORIGIN_DISTANCE = 1e6
 MAX_CHARGE = 1e12
+MAX_OMEGA = 1e12
 _ROUNDING = 2e-16  # of a product of two terms, as measured on contractions that nearly cancel
 
 
@@ -47,3 +48,16 @@ def checked_origin(forms: tuple[RealForm, RealForm], origin: ArrayLike) -> np.nd
     if distance > MAX_ORIGIN_DISTANCE:
         raise InputError(f"origin is {distance:g} bohr from a function; the limit is {MAX_ORIGIN_DISTANCE:g}")
     return point
+
+
+def checked_omega(omega: float | None) -> float:
+    """0 stands for the plain Coulomb operator, as in PySCF."""
+    if (
+        omega is not None
+        and (omega := checks.number("omega", omega, -MAX_OMEGA, MAX_OMEGA))
+        and abs(omega) < 1 / MAX_OMEGA
+    ):
+        raise InputError(
+            f"omega must be 0, or between {1 / MAX_OMEGA:g} and {MAX_OMEGA:g} in size, not {omega!r}"
+        )
+    return omega or 0.0

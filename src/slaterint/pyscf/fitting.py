@@ -11,7 +11,8 @@ import scipy.sparse
 from pyscf import df, gto, lib
 
 from slaterint.basis.atoms import SAME_PLACE
-from slaterint.basis.auxiliary import GaussianShell, auxiliary_shells
+from slaterint.basis.auxiliary import GaussianShell
+from slaterint.basis.fitting_sets import auxiliary_shells
 from slaterint.errors import InputError
 from slaterint.integrals.three_index import three_index
 from slaterint.pyscf import fitted_jk

@@ -48,14 +48,14 @@ _DECAY = tuple(_ECONOMISED.sum(axis=0).tolist())
 
 
 @inline
-def _table_end(order: int) -> float:
+def table_end(order: int) -> float:
     return 36.0 + 2.0 * order
 
 
 @functools.cache
 def boys_table() -> np.ndarray:
     """[n, row]: the coefficients of F_n in powers of T - row/16, and last exp(-row/16)."""
-    rows = int(_table_end.py_func(MAX_ORDER)) * _ROWS_PER_UNIT + 1  # type: ignore[attr-defined]
+    rows = int(table_end.py_func(MAX_ORDER)) * _ROWS_PER_UNIT + 1  # type: ignore[attr-defined]
     centres, top = np.arange(rows, dtype=np.longdouble) / _ROWS_PER_UNIT, MAX_ORDER + _TAYLOR_TERMS
     values = np.zeros((top + 1, rows))
     # The downward recurrence forgets its start, so it may start from zero if it starts high enough.
@@ -78,7 +78,15 @@ def _polynomial(coefficients: tuple, x: Vector) -> Vector:
     return ((total * x + coefficients[2]) * x + coefficients[1]) * x + coefficients[0]
 
 
-_ODD_INVERSES = 1 / (2 * np.arange(MAX_ORDER + 1) + 1)
+ODD_INVERSES = 1 / (2 * np.arange(MAX_ORDER + 1) + 1)
+
+
+@inline
+def tabulated(table: np.ndarray, order: int, argument: Vector) -> tuple[Vector, Vector]:
+    """F_order and exp(-argument), within the table."""
+    row = floor(argument * _ROWS_PER_UNIT + 0.5)
+    offset, columns = argument - row * (1 / _ROWS_PER_UNIT), table_rows(table[order], row)
+    return _polynomial(columns, offset), _polynomial(_DECAY, offset) * columns[_COEFFICIENTS]
 
 
 @inline
@@ -86,7 +94,7 @@ def boys(
     table: np.ndarray, order: int, argument: Vector, out: np.ndarray, rows: np.ndarray, column: int
 ) -> None:
     """Write F_n(argument) to out[rows[n], column:], for n <= order."""
-    end = _table_end(order)
+    end = table_end(order)
     outside = argument > end
     if not any_lane(argument < end + 1e-9):
         inverse = 1.0 / argument
@@ -97,9 +105,7 @@ def boys(
         return
 
     bounded = minimum(argument, end)
-    row = floor(bounded * _ROWS_PER_UNIT + 0.5)
-    offset, columns = bounded - row * (1 / _ROWS_PER_UNIT), table_rows(table[order], row)
-    value, decay = _polynomial(columns, offset), _polynomial(_DECAY, offset) * columns[_COEFFICIENTS]
+    value, decay = tabulated(table, order, bounded)
     if any_lane(outside):
         # F_n ~ T^-(n + 1/2) underflows for the largest T, so these lanes cannot go down from the top.
         inverse = 1.0 / where(outside, argument, 1.0)
@@ -109,10 +115,10 @@ def boys(
             far = far * inverse * (n + 0.5)
         for n in range(order, -1, -1):
             store(out, (rows[n], column), where(outside, load_strip(out, (rows[n], column)), value))
-            value = (bounded * 2.0 * value + decay) * _ODD_INVERSES[max(n - 1, 0)]
+            value = (bounded * 2.0 * value + decay) * ODD_INVERSES[max(n - 1, 0)]
         return
 
     store(out, (rows[order], column), value)
     for n in range(order - 1, -1, -1):
-        value = (bounded * 2.0 * value + decay) * _ODD_INVERSES[n]
+        value = (bounded * 2.0 * value + decay) * ODD_INVERSES[n]
         store(out, (rows[n], column), value)

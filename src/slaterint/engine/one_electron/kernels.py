@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slaterint.engine.one_electron.angular import Harmonics, assemble, make_jets
+from slaterint.engine.one_electron.few_points import FEW, sums_at_few_points
 from slaterint.engine.one_electron.sums import (
     ACROSS,
     ACROSS2,
@@ -133,6 +134,8 @@ def blocks(
             if sources.kind == OVERLAP:
                 batches[:] = 0.0
                 sums = overlap_sums(pair, layout)
+            elif sources.kind == SUM_OVER_CHARGES and len(chosen) <= FEW and not degree:
+                sums = sums_at_few_points(pair, layout, boys, batches[0])
             else:
                 sums = coulomb_sums(pair, layout, boys, batches, degree)
             scratch = buffer(sums.shape[2], WIDE)

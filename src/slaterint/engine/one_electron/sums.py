@@ -115,7 +115,7 @@ class _Terms(NamedTuple):
 
 
 @inline
-def _coefficient(chunk: Chunk, entries: np.ndarray, entry: int) -> Vector:
+def coefficient(chunk: Chunk, entries: np.ndarray, entry: int) -> Vector:
     along = load(chunk.powers, (entries[entry].i, PA)) * load(chunk.powers, (entries[entry].j, PB))
     return (
         load(chunk.charges, entries[entry].item_index)
@@ -154,7 +154,7 @@ def overlap_sums(pair: Pair, layout: Layout) -> np.ndarray:
                 ):
                     if chunk.active[entries[entry].item_index]:
                         used[entries[entry].item_index], place = 1, entries[entry].place
-                        store(parts, place, load(parts, place) + _coefficient(chunk, entries, entry))
+                        store(parts, place, load(parts, place) + coefficient(chunk, entries, entry))
         _end_run(pair, layout, run, used, parts, sums)
     for place in range(len(sums)):
         sums[place, 0] = lane_sum(load(sums, place))
@@ -167,10 +167,22 @@ def _list_terms(layout: Layout, chunk: Chunk, order: int, exponent: Vector, term
     for g in range(triangle(order + 1, 0)):
         for entry in range(np.uint64(layout.first[g]), np.uint64(layout.first[g + 1])):
             # Written whether or not it is kept: a branch here would be mispredicted too often.
-            store(terms.coefficients, count, _coefficient(chunk, entries, entry) * coulomb)
+            store(terms.coefficients, count, coefficient(chunk, entries, entry) * coulomb)
             terms.target[count] = entries[entry].place
             count += np.uint64(chunk.active[entries[entry].item_index])
         terms.first[g + 1] = count
+
+
+@leaf
+def fill_strip_of_g(table: np.ndarray, order: int, out: np.ndarray, column: int) -> None:
+    """out[triangle(m + n, m), column:] = G(m, n), from p |P - C|² in row 0."""
+    boys(table, order, load_strip(out, (0, column)), out, BOYS_ROWS, column)
+    for total in range(1, order + 1):
+        row = triangle(total, 0)
+        value = load_strip(out, (row, column))
+        for m in range(total):
+            value = load_strip(out, (row - total + m, column)) - value
+            store(out, (row + m + 1, column), value)
 
 
 @leaf
@@ -188,13 +200,7 @@ def _t_integrals(
         store(out, (len(out) - 1, k * WIDE), z)
         store(out, (0, k * WIDE), (z * z + across2) * values[EXPONENT, at + k])
     for column in range(0, LANES * WIDE, STRIP):
-        boys(table, order, load_strip(out, (0, column)), out, BOYS_ROWS, column)
-        for total in range(1, order + 1):
-            row = triangle(total, 0)
-            value = load_strip(out, (row, column))
-            for m in range(total):
-                value = load_strip(out, (row - total + m, column)) - value
-                store(out, (row + m + 1, column), value)
+        fill_strip_of_g(table, order, out, column)
 
 
 @inline

@@ -75,6 +75,23 @@ def frame(z: Triple, toward_y: Triple) -> tuple[Triple, Triple, Triple]:
     return x, cross(z, x), z
 
 
+@helper
+def shared_frames(
+    bra: np.ndarray, ket: np.ndarray
+) -> tuple[tuple[Triple, Triple, Triple], tuple[Triple, Triple, Triple]]:
+    """From two `pair_centers`. The y axis is normal to both bonds, and to the offset too if that is possible."""
+    own, other, offset = triple(bra[2]), triple(ket[2]), minus(triple(bra[0]), triple(ket[0]))
+    if not dot(other, other):
+        other = own if dot(own, own) else unit(offset) if dot(offset, offset) > 1e-200 else (0.0, 0.0, 1.0)
+    if not dot(own, own):
+        own = other
+    normal = cross(other, own)
+    if dot(normal, normal) < PARALLEL**2:
+        normal = cross(other, offset)
+    axes = frame(other, normal)
+    return frame(own, axes[1]), axes
+
+
 @inline
 def in_frame(point: np.ndarray, origin: np.ndarray, axes: tuple[Triple, Triple, Triple]) -> Triple:
     offset = minus(triple(point), triple(origin))

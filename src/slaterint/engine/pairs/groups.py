@@ -153,3 +153,9 @@ def function_pairs(groups: Groups, pairs: np.ndarray) -> np.ndarray:
                         indices[row, 1] = -1 if repeated else groups.function[b] + m_b
                         row += 1
     return indices[:row]
+
+
+@kernel
+def function_pairs_of(groups: Groups, pairs: np.ndarray) -> np.ndarray:
+    """`function_pairs`, for Python."""
+    return function_pairs(groups, pairs)

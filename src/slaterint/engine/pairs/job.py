@@ -28,6 +28,8 @@ class Matrix(NamedTuple):
 
         With `taper` the last runs are ever shorter, so that threads finish together.
         """
+        if len(self.pairs) and self.pairs[:, 2].sum() + _PAIR_OVERHEAD * len(self.pairs) < rows:
+            return [self.pairs]
         left = np.cumsum((self.pairs[::-1, 2] + _PAIR_OVERHEAD) / max(rows, 1))[::-1]
         run = np.floor(np.where(left < 2, _TAPER * np.log(left / 2) + 2, left) if taper else left)
         ends = [0, *(np.flatnonzero(np.diff(run)) + 1).tolist(), len(left)]

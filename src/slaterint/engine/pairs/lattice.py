@@ -43,6 +43,16 @@ class Transform(NamedTuple):
     nodes: int
 
 
+class Rule(NamedTuple):
+    """After the first `nodes` the measure is zero."""
+
+    exponents: np.ndarray
+    measure: np.ndarray  # of ln a
+    excess: np.ndarray  # of ln a over its largest value
+    step: float  # where the rule is even
+    nodes: int
+
+
 @leaf
 def _earliest_onset(needs: Needs, step: float, width: float) -> float:
     """The error from a point on the edge of the strip, Im ln a = π/2, is exp(-2π Im τ) times its size."""
@@ -90,30 +100,44 @@ def _shortest_rule(needs: Needs) -> tuple[float, float, float, int, int]:
 
 
 @helper
-def gaussian_transform(terms: RadialSet, partner: np.ndarray, distance: float, demand: Demand) -> Transform:
-    """A rule that meets `demand` in integrals with `partner`."""
-    needs = estimate_needs(terms, partner, distance, demand)
+def make_rule(needs: Needs) -> Rule:
     step, width, onset, first, last = _shortest_rule(needs)
     count = (last - first + 2 * LANES - 1) // LANES * LANES
-    rule, weights, series = buffer(4, count), buffer(len(terms.shell_l), count), buffer(2, SERIES_LENGTH)
-    exponents, measure, half_width, excess = rule[0], rule[1], rule[2], rule[3]
+    rows = buffer(3, count)
+    exponents, measure, excess = rows[0], rows[1], rows[2]
     for node in range(count):
         exponents[node] = min(first + node, last)
-        measure[node] = step * 0.5 / math.sqrt(math.pi) if first + node <= last else 0.0
+        measure[node] = step if first + node <= last else 0.0
     for node in range(0, count, LANES):
         tau = load(exponents, node)
         growth = exp(tau / width)
         place = (tau + growth * width) * step + onset
         store(exponents, node, exp(minimum(place, MAX_LOG_EXPONENT)))
         store(measure, node, load(measure, node) * (growth + 1.0))
-        store(half_width, node, 0.5 / sqrt(load(exponents, node)))
         store(excess, node, maximum(place - MAX_LOG_EXPONENT, 0.0))
+    return Rule(exponents, measure, excess, step, last - first + 1)
+
+
+@helper
+def gaussian_transform(terms: RadialSet, partner: np.ndarray, distance: float, demand: Demand) -> Transform:
+    """A rule that meets `demand` in integrals with `partner`."""
+    needs = estimate_needs(terms, partner, distance, demand)
+    exponents, measure, excess, _, nodes = make_rule(needs)
+    count = len(exponents)
+    weights, series, half_width = (
+        buffer(len(terms.shell_l), count),
+        buffer(2, SERIES_LENGTH),
+        buffer(1, count),
+    )
+    for node in range(0, count, LANES):
+        store(half_width, (0, node), 0.5 / sqrt(load(exponents, node)))
+        store(measure, node, load(measure, node) * (0.5 / math.sqrt(math.pi)))
     for t in range(len(terms.l)):
         lowest, polynomial, decay = terms.lowest[t], terms.polynomial[t], tail_decay(terms, t, demand)
         fill_series(lowest, series)
         top = length(polynomial)
         for node in range(0, count, LANES):
-            u, total = load(half_width, node) * terms.zeta[t], fill(0.0)
+            u, total = load(half_width, (0, node)) * terms.zeta[t], fill(0.0)
             previous, current = ladder(lowest, series, u)
             for j in range(top):
                 total += current * polynomial[j]
@@ -123,4 +147,4 @@ def gaussian_transform(terms: RadialSet, partner: np.ndarray, distance: float, d
                 total *= exp(beyond * -decay) if decay > 0 else where(beyond > 0.0, 0.0, 1.0)
             at = (terms.shell[t], node)
             store(weights, at, load(weights, at) + total * load(measure, node))
-    return Transform(exponents, weights, terms.shell_l, last - first + 1)
+    return Transform(exponents, weights, terms.shell_l, nodes)

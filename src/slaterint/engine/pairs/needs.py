@@ -125,7 +125,7 @@ def _gain(demand: Demand, wave_number: float) -> float:
 
 
 @leaf
-def _weight(terms: RadialSet, t: int, top: int, u2: float) -> float:
+def edge_weight(terms: RadialSet, t: int, top: int, u2: float) -> float:
     """A bound on the transform's weight on the edge of the strip, where exp(-u²) has size 1."""
     whole, u = math.floor(terms.lowest[t]), math.sqrt(u2)
     fraction, total, previous, current = terms.lowest[t] - whole, 0.0, 1 / u2, 1 / u
@@ -168,14 +168,14 @@ def _smooth_error(
         angle = math.asin(kappa / (zeta * r))
         decay = kappa * angle + math.sqrt((zeta * r) ** 2 - kappa * kappa)
     width = 1 / math.sqrt(zeta * zeta / (4 * u2) + row.exponent / max(1.0, row.zeta * (distance - r) / 2))
-    size = _SAFETY * harmonic_peak(l) * _weight(terms, t, length(polynomial), u2) / demand.accuracy
+    size = _SAFETY * harmonic_peak(l) * edge_weight(terms, t, length(polynomial), u2) / demand.accuracy
     size *= _peak_from(row, max(distance - r, width)) * _fall(row, distance - r)
     size *= (r + width * math.sqrt(0.5 * (l + 1))) ** l * width**3 * _gain(demand, 1 / width)
     return math.log(size * math.pi**2 * math.sqrt(8 / kappa) + 1e-300), decay, angle
 
 
 @leaf
-def _smooth_frequency(
+def smooth_frequency(
     terms: RadialSet, t: int, partner: np.ndarray, distance: float, demand: Demand
 ) -> tuple[float, float]:
     """The κ that the first saddle asks for, by Newton's method, and the logarithm of its size with no decay."""
@@ -235,7 +235,7 @@ def estimate_needs(terms: RadialSet, partner: np.ndarray, distance: float, deman
     kappa, start, x, largest_zeta = 0.0, math.inf, math.inf, 0.0
     for t in range(count):
         zeta2, tops[t] = terms.zeta[t] ** 2, length(terms.polynomial[t])
-        own, undecayed = _smooth_frequency(terms, t, partner, distance, demand)
+        own, undecayed = smooth_frequency(terms, t, partner, distance, demand)
         place[t], size[t] = math.log(zeta2 / (2 * own)), own * math.pi / 2
         kappa, x, largest_zeta = max(kappa, own), min(x, place[t]), max(largest_zeta, terms.zeta[t])
         start = min(start, math.log(zeta2 / (4 * (undecayed + max(terms.lowest[t], -1) + tops[t] + 11))))
@@ -251,7 +251,7 @@ def estimate_needs(terms: RadialSet, partner: np.ndarray, distance: float, deman
             if u2 > highest / 2:
                 pending = True
                 continue
-            weight = _weight(terms, t, tops[t], u2) * harmonic_peak(l) * _SAFETY / demand.accuracy
+            weight = edge_weight(terms, t, tops[t], u2) * harmonic_peak(l) * _SAFETY / demand.accuracy
             at_nucleus = weight * smooth * (width * math.sqrt(0.5 * (l + 1))) ** l
             # The power law is harmless only where both factors are past their own scales.
             felt = 1.0 if u2 > 0.2 else 0.6 if r > _REACH * distance > 0 else 0.0

@@ -27,7 +27,7 @@ from slaterint.runtime.jit import helper, inline, leaf
 from slaterint.runtime.simd import LANES, absolute, any_lane, buffer, fill, load, sqrt, store
 
 # Closer centres count as one: no integral can tell the difference, and squares of the distance stay normal.
-_SAME_CENTER = 1e-100
+SAME_CENTER = 1e-100
 
 _SHELL_PAIR = np.dtype([(name, np.int64) for name in ("la", "lb", "row", "item_index", "outer_shell")])
 _ITEM = np.dtype([(name, np.int64) for name in ("la", "lb", "inner_shell", "outer_l")])
@@ -109,6 +109,11 @@ def _shell_pairs(
 
 
 @helper
+def list_shell_pairs(l_a: np.ndarray, l_b: np.ndarray, same_group: bool) -> np.ndarray:
+    return _shell_pairs(l_a, l_b, same_group, len(l_a) > 0, len(l_a) > 0)[0]
+
+
+@helper
 def multiplied(first: RadialSet, second: RadialSet, same_group: bool) -> RadialSet:
     """On one centre each product is again a sum of terms, so that a single transform does. By shell a, then b."""
     most, count = len(first.l) * len(second.l), 0
@@ -146,9 +151,7 @@ def pair_centers(groups: Groups, a: int, b: int) -> np.ndarray:
     centers, distance = np.zeros((3, 3)), separation(groups.center, a, b)
     for axis in range(3):
         centers[0, axis], centers[1, axis] = groups.center[a, axis], groups.center[b, axis]
-        centers[2, axis] = (
-            0.0 if distance < _SAME_CENTER else (centers[1, axis] - centers[0, axis]) / distance
-        )
+        centers[2, axis] = 0.0 if distance < SAME_CENTER else (centers[1, axis] - centers[0, axis]) / distance
     return centers
 
 
@@ -157,7 +160,7 @@ def make_pair(groups: Groups, a: int, b: int, demand: Demand) -> Pair:
     """The products of groups a and b."""
     first, second, distance = radial_set(groups, a), radial_set(groups, b), separation(groups.center, a, b)
     l_a, l_b, each = first.shell_l, second.shell_l, for_each_term(demand, first, second)
-    same_center, inner_is_b = distance < _SAME_CENTER, _work(l_a, l_b) <= _work(l_b, l_a)
+    same_center, inner_is_b = distance < SAME_CENTER, _work(l_a, l_b) <= _work(l_b, l_a)
     shell_pairs, items, rows = _shell_pairs(l_a, l_b, a == b, same_center, inner_is_b)
     outer_set, inner_set = (first, second) if inner_is_b else (second, first)
     if same_center:  # the outer factor is the constant 1: one Gaussian of exponent zero

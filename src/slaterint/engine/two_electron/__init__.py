@@ -1,1 +1,1 @@
-"""Two-electron integrals: one pair's Gaussians, or auxiliary functions, probe the potential of another pair."""
+"""Kernels for two-electron integrals: each pair of atoms becomes a short list of Gaussians, which probe each other."""

@@ -1,5 +1,6 @@
-"""The repulsion between the rows of two group pairs.
+"""The repulsion between the rows of two group pairs, by Hermite Gaussians: slow, but with little rounding.
 
+It serves where the weights of a line are too large for the accuracy: a high l on near centres, at a tight `tol`.
 The Gaussians of the *bra* are the probes. Each pair has its own frame, and both frames share their y axis.
 Probes of like size and exponent go together, so that a weak batch skips most of the *ket*.
 """
@@ -11,23 +12,21 @@ import numpy as np
 from slaterint.engine.pairs.frames import (
     PARALLEL,
     Triple,
-    cross,
     dot,
-    frame,
     in_frame,
     minus,
     rotated,
     rotations,
+    shared_frames,
     top_l,
     transposed,
     triple,
-    unit,
 )
 from slaterint.engine.pairs.groups import LOOSEST, Demand, Groups, function_pairs, separation
-from slaterint.engine.pairs.hermite import Cloud, Expansions, expand
+from slaterint.engine.pairs.hermite import Cloud, expand
 from slaterint.engine.pairs.pair import Pair, make_pair
 from slaterint.engine.pairs.primitives import EXPONENT, FROM_A
-from slaterint.engine.two_electron.probing import (
+from slaterint.engine.two_electron.hermite_probing import (
     ANYWHERE,
     IN_PLANE,
     ON_AXIS,
@@ -63,38 +62,20 @@ def _demand(groups: Groups, own: np.ndarray, other: np.ndarray, accuracy: float)
 
 
 @helper
-def _ranked_gaussians(pair: Pair, cloud: Cloud) -> tuple[np.ndarray, float, float]:
-    """The Gaussians by size and then exponent; about the most that ∫|ab| can be; and Σ Coulomb norms."""
+def _ranked_gaussians(pair: Pair, cloud: Cloud) -> tuple[np.ndarray, float]:
+    """The Gaussians by size and then exponent, and about the most that ∫|ab| can be."""
     count = len(pair.primitives.chunks) * LANES
-    order, keys, kept, charge, total = np.zeros(count, np.uint32), np.zeros(count), 0, 0.0, 0.0
+    order, keys, kept, charge = np.zeros(count, np.uint32), np.zeros(count), 0, 0.0
     for g in range(count):
         size, exponent = 0.0, pair.primitives.values[EXPONENT, g]
         for degree in range(cloud.degree_sizes.shape[1]):
             size += cloud.degree_sizes[g // LANES, degree, g % LANES]
-        total += size
         if size > 1e-4 * pair.demand.accuracy / pair.demand.sharpest**0.5:
             keys[g] = 1000.0 * math.floor(math.log(size) / _SIZE_CLASS) + math.log(exponent)
             order[kept], kept = g, kept + 1
             charge += size / math.sqrt(math.sqrt(exponent * (2 / math.pi)))
     sort_descending(order[:kept], keys, 121)
-    return order[:kept], charge, total
-
-
-@helper
-def _frames(
-    bra: np.ndarray, ket: np.ndarray
-) -> tuple[tuple[Triple, Triple, Triple], tuple[Triple, Triple, Triple]]:
-    """From two `pair_centers`. The y axis is normal to both bonds, and to the offset too if that is possible."""
-    own, other, offset = triple(bra[2]), triple(ket[2]), minus(triple(bra[0]), triple(ket[0]))
-    if not dot(other, other):
-        other = own if dot(own, own) else unit(offset) if dot(offset, offset) > 1e-200 else (0.0, 0.0, 1.0)
-    if not dot(own, own):
-        own = other
-    normal = cross(other, own)
-    if dot(normal, normal) < PARALLEL**2:
-        normal = cross(other, offset)
-    axes = frame(other, normal)
-    return frame(own, axes[1]), axes
+    return order[:kept], charge
 
 
 @helper
@@ -131,6 +112,7 @@ def _add_derivative(
     d: int,
     halves: np.ndarray,
     weights: np.ndarray,
+    rows: np.ndarray,
     block: np.ndarray,
 ) -> None:
     """block[bra row, ket row] += Σ over probes. halves[2 row + half] holds LANES probes' energies with a ket row."""
@@ -146,11 +128,12 @@ def _add_derivative(
                         chunk, lane = divmod(np.uint64(gaussians[half * LANES + k]), np.uint64(LANES))
                         node = np.uint64(pair.primitives.chunks[chunk].outer_node)
                         weights[count, k] = cloud.coefficients[chunk, entry, lane] * outer[node]
-                weights[count, LANES], count = cloud.uses[use].row, count + 1
+                rows[count] = cloud.uses[use].row
+                count += 1
         for column in range(0, block.shape[1], WIDE):
             tile = table_rows(halves, load_wide(_EVEN_ROWS, 0) + (2.0 * column + half))
             for term in range(np.uint64(count)):
-                at = (np.uint64(weights[term, LANES]), column)
+                at = (rows[term], column)
                 store(block, at, add_weighted(load_wide(block, at), tile, weights, term))
 
 
@@ -186,42 +169,36 @@ def _placement(
 
 @kernel
 def quartet(
-    groups: Groups, pairs: np.ndarray, accuracy: float, ket_charge: float, tables: Tables
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The function pairs of the bra pairs[0] and of the ket pairs[1], and their integrals [ket row, bra row]."""
-    bra_rows, ket_rows = function_pairs(groups, pairs[:1]), function_pairs(groups, pairs[1:])
-    demand = _demand(groups, pairs[0], pairs[1], accuracy / min(ket_charge, 1.0))
+    groups: Groups, pairs: np.ndarray, accuracy: float, smearing: float, tables: Tables
+) -> np.ndarray:
+    """[ket row, bra row], for the bra pairs[0] and the ket pairs[1]."""
+    demand = _demand(groups, pairs[0], pairs[1], accuracy)
     bra = make_pair(groups, pairs[0, 0], pairs[0, 1], demand)
     cloud, top = expand(bra, tables.expansions), bra.max_la + bra.max_lb
-    order, bra_charge, _ = _ranked_gaussians(bra, cloud)
+    order, bra_charge = _ranked_gaussians(bra, cloud)
     if not len(order):
-        return bra_rows, ket_rows, np.zeros((len(ket_rows), len(bra_rows)))
+        return np.zeros((len(function_pairs(groups, pairs[1:])), bra.rows))
     demand = _demand(groups, pairs[1], pairs[0], accuracy / min(bra_charge, 1.0))
     ket = make_pair(groups, pairs[1, 0], pairs[1, 1], demand)
     source = make_source(ket.primitives, expand(ket, tables.expansions), top)
 
-    bra_axes, ket_axes = _frames(bra.centers, ket.centers)
+    bra_axes, ket_axes = shared_frames(bra.centers, ket.centers)
     line, place = _placement(bra.centers, ket.centers, bra_axes[2], ket_axes)
-    turns, probes = _turns(line[1][2], line[1][0], top), Probes(buffer(4, WIDE), np.zeros(top + 1), 0, top)
+    turns, probes = (
+        _turns(line[1][2], line[1][0], top),
+        Probes(buffer(4, WIDE), np.zeros(top + 1), 0, top, smearing),
+    )
     width = source.out.shape[1]
-    block, energies, weights = buffer(bra.rows, width), buffer(width, WIDE), np.zeros((bra.rows, LANES + 1))
+    block, energies, weights = buffer(bra.rows, width), buffer(width, WIDE), np.zeros((bra.rows, LANES))
+    rows = np.zeros(bra.rows, np.uint32)
     for start in range(0, len(order), WIDE):
         gaussians = order[start : start + WIDE]
         _gather(bra, cloud, gaussians, line, probes)
         for d in range(power_count(probe(source, tables.rules, probes, place, accuracy * _TERM_SHARE))):
             _in_bra_frame(source.out, turns, d, energies)
-            _add_derivative(bra, cloud, gaussians, d, energies.reshape(2 * width, LANES), weights, block)
+            _add_derivative(
+                bra, cloud, gaussians, d, energies.reshape(2 * width, LANES), weights, rows, block
+            )
     block = rotated(bra.shell_pairs, rotations(tables.samples, top_l(bra), bra_axes), block, False)
     turn = rotations(tables.samples, top_l(ket), ket_axes)
-    return bra_rows, ket_rows, rotated(ket.shell_pairs, turn, transposed(block, ket.rows), False)
-
-
-@kernel
-def pair_sizes(groups: Groups, pairs: np.ndarray, demand: Demand, expansions: Expansions) -> np.ndarray:
-    """For each pair: a bound on √(ab|ab), about the most that ∫|ab| can be, and the number of Gaussians."""
-    sizes = np.zeros((len(pairs), 3))
-    for k in range(len(pairs)):
-        pair = make_pair(groups, pairs[k, 0], pairs[k, 1], demand)
-        order, charge, total = _ranked_gaussians(pair, expand(pair, expansions))
-        sizes[k, 0], sizes[k, 1], sizes[k, 2] = total * (1 + top_l(pair)), charge, len(order)
-    return sizes
+    return rotated(ket.shell_pairs, turn, transposed(block, ket.rows), False)

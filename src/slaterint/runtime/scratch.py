@@ -1,0 +1,50 @@
+"""Arrays that stay in memory within a budget, and go to a temporary file beyond it."""
+
+import math
+import shutil
+import tempfile
+
+import numpy as np
+
+from slaterint.errors import InputError
+
+_LEAST_FILE = 256_000_000  # bytes: small arrays share a file, as a process may map only so many
+
+
+class Scratch:
+    def __init__(self, budget: float, folder: str | None = None) -> None:
+        """`budget` is in bytes."""
+        self.left, self.folder, self._spare = budget, folder or tempfile.gettempdir(), np.zeros(0)
+
+    def zeros(self, shape: tuple[int, ...]) -> np.ndarray:
+        count = math.prod(shape)
+        if 8 * count <= self.left:
+            self.left -= 8 * count
+            return np.zeros(shape)
+        if count > len(self._spare):
+            size = max(8 * count, _LEAST_FILE)
+            if size > (free := shutil.disk_usage(self.folder).free):
+                raise InputError(
+                    f"a further {size / 1e9:.3g} GB fits neither in max_memory nor in {self.folder}, which has "
+                    f"{free / 1e9:.3g} GB free; set TMPDIR to a larger disk, or use a looser tol"
+                )
+            with tempfile.TemporaryFile(dir=self.folder) as file:
+                self._spare = np.asarray(np.memmap(file, float, "w+", shape=(size // 8,)))
+        array, self._spare = self._spare[:count], self._spare[count:]
+        return array.reshape(shape)
+
+    def keep(self, array: np.ndarray) -> np.ndarray:
+        """The array itself, or its copy on disk."""
+        if array.nbytes <= self.left:
+            self.left -= array.nbytes
+            return array
+        copy = self.zeros(array.shape)
+        copy[:] = array
+        return copy
+
+    def release(self, array: np.ndarray) -> None:
+        """Give back the memory of an array that is about to be dropped."""
+        base = array
+        while isinstance(base.base, np.ndarray):
+            base = base.base
+        self.left += 0 if isinstance(base, np.memmap) else array.nbytes
