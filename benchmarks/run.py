@@ -9,6 +9,9 @@ import pyscf
 from llvmlite import binding
 
 PARTS = (
+    "whole_jobs",
+    "basis_sets",
+    "scf_growth",
     "one_electron",
     "real_n",
     "growth",

@@ -117,3 +117,28 @@ def random_fit(seed, wide=False):
         si.GaussianShell(l, log_uniform(rng, 3e-3, 1e5), centers[rng.integers(4)])
         for l in rng.integers(0, 7, 6)
     ]
+
+
+def random_molecule(seed, atoms=3):
+    """A few atoms up to chlorine at bonding distances. By seed % 5, its basis is plain, has diffuse shells, nearly
+    dependent ones, real n, or contractions."""
+    rng, kind = np.random.default_rng([seed, 5]), seed % 5
+    symbols = [str(rng.choice(["C", "N", "O", "F", "Li", "Si", "P", "S", "Cl"]))]
+    symbols += [str(symbol) for symbol in rng.choice(["H", "H", "H", "C", "O", "S"], atoms - 1)]
+    places = [np.zeros(3)]
+    while len(places) < atoms:
+        place = places[rng.integers(len(places))] + direction(rng) * rng.uniform(1.8, 3.6)
+        places += [place] if np.linalg.norm(places - place, axis=1).min() > 1.7 else []
+    basis = {}
+    for symbol in dict.fromkeys(symbols):
+        name = "Koga-minimal" if kind == 4 else str(rng.choice(["SZ", "DZ", "TZP"][:atoms]))
+        shells = si.Molecule(symbol, name).basis.shells
+        own = [(s.l, s.terms) if isinstance(s, si.Contracted) else (s.n, s.l, s.zeta) for s in shells]
+        if kind == 1:
+            own += [(l + 1, l, log_uniform(rng, 0.1, 0.5)) for l in range(3)]
+        elif kind == 2:
+            own += [(n, l, zeta * (1 + log_uniform(rng, 1e-5, 1e-2))) for n, l, zeta in own[-2:]]
+        elif kind == 3:
+            own = [(n + rng.uniform(-0.2, 0.4), l, zeta) for n, l, zeta in own]
+        basis[symbol] = own + [(3, 2, rng.uniform(1, 3))] * (kind == 4)
+    return si.Molecule(list(zip(symbols, places, strict=True)), basis, "bohr")

@@ -28,7 +28,8 @@ def test_random_quartets_against_libcint(seed):
     assert np.abs(references.quartet_block(shells) - expected).max() < 1e-10 * max(np.abs(expected).max(), 1)
 
 
-@pytest.mark.parametrize("seed", range(2000, 2010))
+# In the last three, a pair's error is largest halfway between its centres.
+@pytest.mark.parametrize("seed", [*range(2000, 2007), 28, 46, 49])
 def test_looser_tolerances_hold_with_further_shells_on_the_centres(seed):
     shells = random_quartet(seed)
     shells += companions(seed, shells[0], shells[2])[:1]
@@ -96,6 +97,31 @@ def test_direct_matrices_match_the_tensor(harmonics):
         coulomb, exchange = si.coulomb_exchange(basis, density)
         assert np.abs(coulomb - np.einsum("abcd,...dc->...ab", whole, density)).max() < 1e-10
         assert np.abs(exchange - np.einsum("abcd,...bc->...ad", whole, density)).max() < 1e-10
+
+
+def _chain(count, spacing):
+    return si.Basis(
+        [si.Shell(1 + k % 3, k % 3, 2.5, (spacing * (k // 2), 1.3 * (k % 2), 0.1 * k)) for k in range(count)]
+    )
+
+
+def test_distant_pairs_by_their_multipoles():
+    basis = _chain(4, 21.0)
+    mole = gaussian_route.shells_mole(basis.shells, 12)
+    expected = mole.intor_by_shell("int2e_sph", range(4))
+    assert np.abs(expected).max() > 1e-6
+    assert np.abs(references.quartet_block(list(basis.shells)) - expected).max() < 1e-10
+
+
+def test_screening_by_a_sparse_density_keeps_tol():
+    basis = _chain(10, 6.0)
+    index = np.arange(len(basis))
+    density = np.exp(-1.5 * np.abs(index[:, None] - index) - 0.7 * index)
+    whole = si.electron_repulsion(basis, tol=1e-13)
+    for scale, tol in ((1, 1e-10), (1, 1e-6), (1e-5, 1e-10)):
+        coulomb, exchange = si.coulomb_exchange(basis, density * scale, tol=tol)
+        assert np.abs(coulomb - np.einsum("abcd,dc->ab", whole, density * scale)).max() < tol
+        assert np.abs(exchange - np.einsum("abcd,bc->ad", whole, density * scale)).max() < tol
 
 
 @pytest.mark.parametrize("seed", range(3000, 3008))

@@ -9,6 +9,7 @@ import numpy as np
 from slaterint.basis.atoms import UNITS, bohr_per
 from slaterint.cli import options
 from slaterint.errors import AccuracyError, InputError
+from slaterint.integrals import factor
 from slaterint.readers.charges import read_charge_file
 from slaterint.readers.stated import settle
 from slaterint.runtime import checks
@@ -34,8 +35,17 @@ def add_options(parser: argparse.ArgumentParser, methods: str) -> None:
         help="take the first SCF solution: open shells and metals otherwise get a search for the lowest",
     )
     parser.add_argument("--configuration", metavar="TEXT", help="of one atom, to be held, such as '3d7 4s1'")
+    factored = parser.add_mutually_exclusive_group()
+    factored.add_argument(
+        "--density-fit", action="store_true", help="fit the two-electron integrals: the fastest way"
+    )
+    factored.add_argument(
+        "--cholesky",
+        action="store_true",
+        help="use a low-rank factor that keeps each integral within a bound",
+    )
     parser.add_argument(
-        "--density-fit", action="store_true", help="fit the two-electron integrals: for more than a few atoms"
+        "--cholesky-tol", type=float, metavar="TOL", help=f"that bound (default: {factor.DEFAULT_TOL:g})"
     )
     parser.add_argument(
         "--point-charges",
@@ -83,6 +93,14 @@ def _point_charges(args: argparse.Namespace) -> tuple[np.ndarray, np.ndarray]:
     return found.points * bohr_per(unit), found.charges
 
 
+def _cholesky_tol(args: argparse.Namespace) -> float | None:
+    if args.cholesky_tol is None:
+        return factor.DEFAULT_TOL if args.cholesky else None
+    if not args.cholesky:
+        raise InputError("--cholesky-tol has no effect without --cholesky")
+    return checks.number("--cholesky-tol", args.cholesky_tol, factor.TIGHTEST_TOL, 1e-2)
+
+
 def prepare(args: argparse.Namespace) -> Any:
     """The SCF object, not yet run."""
     multiplicity = getattr(args, "multiplicity", None)
@@ -92,7 +110,7 @@ def prepare(args: argparse.Namespace) -> Any:
     around = None if args.point_charges is None else _point_charges(args)
     from slaterint.pyscf.methods import mean_field
 
-    mf = mean_field(molecule, args.method, args.density_fit, args.restricted, around)
+    mf = mean_field(molecule, args.method, args.density_fit, args.restricted, around, _cholesky_tol(args))
     mf.set(follow_instability=False if args.no_stability else None, configuration=args.configuration)
     return mf.set(max_cycle=checks.integer("--max-cycles", args.max_cycles, 1, 100_000))
 
@@ -100,11 +118,14 @@ def prepare(args: argparse.Namespace) -> Any:
 def describe(mf: Any, args: argparse.Namespace) -> str:
     molecule, charges = mf.mol.molecule, mf.mol.point_charges[1]
     around = f"\nAround    {options.counted(len(charges), 'point charge')}, {charges.sum():z.4f} in all"
+    factored = (
+        f", Cholesky factor to {mf.with_df.tol:g}" if args.cholesky else ", density-fitted" * args.density_fit
+    )
     if hasattr(args, "charges_read"):
         around += f"\nRead      {one_line(args.charges_read)}"
     return (
         f"{options.describe(molecule, args)}\n"
-        f"Method    {args.method}{', density-fitted' * args.density_fit}; "
+        f"Method    {args.method}{factored}; "
         f"{options.counted(molecule.electrons, 'electron')}, "
         f"charge {molecule.charge}, spin {molecule.spin}{around if len(charges) else ''}"
     )

@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 from slaterint import __version__
 from slaterint.cli import (
     basis_command,
+    compile_command,
     cube_command,
     integrals_command,
     paper_command,
@@ -21,7 +22,15 @@ from slaterint.errors import AccuracyError, InputError, plain_interrupts
 from slaterint.runtime.extras import MissingExtra
 from slaterint.writers.output import one_line
 
-_COMMANDS = (integrals_command, scf_command, cube_command, three_center_command, basis_command, paper_command)
+_COMMANDS = (
+    integrals_command,
+    scf_command,
+    cube_command,
+    three_center_command,
+    basis_command,
+    paper_command,
+    compile_command,
+)
 
 
 class _Parser(argparse.ArgumentParser):

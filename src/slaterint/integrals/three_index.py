@@ -1,7 +1,6 @@
 """(P|ab) between Gaussian auxiliary functions and pairs of the basis."""
 
 import math
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from typing import NamedTuple
@@ -14,7 +13,7 @@ from slaterint.basis.shells import Basis
 from slaterint.engine.pairs.groups import Demand, Groups
 from slaterint.engine.pairs.job import plan_matrix, writable
 from slaterint.engine.two_electron.auxiliaries import Auxiliaries, Layout, make_auxiliaries, three_index_block
-from slaterint.engine.two_electron.charges import ROUNDING, Request, in_place, make_charge
+from slaterint.engine.two_electron.charges import Request, in_place, make_charge
 from slaterint.engine.two_electron.lines import Line
 from slaterint.engine.two_electron.nodes import Partner
 from slaterint.errors import InputError
@@ -32,7 +31,6 @@ class _Block(NamedTuple):
     indices: np.ndarray
     values: np.ndarray
     is_line: bool
-    noise: float
 
 
 def _task(
@@ -50,9 +48,8 @@ def _task(
     return [
         _Block(
             charge.indices,
-            three_index_block(auxiliaries, charge, request),
+            three_index_block(groups, auxiliaries, charge, request),
             isinstance(charge.form, Line),
-            charge.noise,
         )
         for charge in charges
     ]
@@ -70,7 +67,7 @@ def for_each_pair(
     """Call use(function pairs, integrals[row, column], the columns' layout). ket=None lists one triangle."""
     auxiliaries, exponents = make_auxiliaries(shells), [shell.exponent for shell in shells]
     charge = max((2 * math.pi / min(exponents)) ** 0.75, 1.0)  # of the most diffuse function
-    matrix, noises = plan_matrix(bra, ket, Demand(request.accuracy / charge, 1, 0.0, math.inf)), [0.0]
+    matrix = plan_matrix(bra, ket, Demand(request.accuracy / charge, 1, 0.0, math.inf))
     clearances, distant = surroundings(
         matrix, np.array([sphere.batches.place[0, :3, 0] for sphere in auxiliaries.spheres])
     )
@@ -86,16 +83,9 @@ def for_each_pair(
                 writable(block.values),
                 auxiliaries.in_batches if block.is_line else auxiliaries.in_spheres,
             )
-            noises.append(block.noise)
 
     tasks = matrix.batches(_WORK_PER_TASK / len(auxiliaries.in_spheres.functions))
     parallel.run("three-index integrals", _task, arguments, tasks, collect, executor, disjoint)
-    if (error := ROUNDING * max(noises)) > request.accuracy:
-        warnings.warn(
-            f"three-index integrals over functions of high l on near centres may have a rounding error of {error:.0e}, "
-            "above tol",
-            stacklevel=3,
-        )
 
 
 @kernel

@@ -34,7 +34,12 @@ def _check_method(name: str) -> None:
 
 
 def mean_field(
-    molecule: Molecule, method: str, density_fit: bool, restricted: bool, point_charges: Any
+    molecule: Molecule,
+    method: str,
+    density_fit: bool,
+    restricted: bool,
+    point_charges: Any,
+    cholesky: float | None = None,
 ) -> Any:
     """The SCF object for a method, not yet run. What is sure to fail later is refused here."""
     is_functional = method not in ("hf", *CORRELATED)
@@ -46,15 +51,20 @@ def mean_field(
     else:
         kind = RHF if not molecule.spin else ROHF if restricted or method == "fci" else UHF
         mf = kind(molecule, point_charges=point_charges)
-    if density_fit and method.startswith("ccsd") and molecule.spin == molecule.electrons > 1:
-        raise InputError("PySCF's density-fitted CCSD needs electrons of both spins; leave out --density-fit")
+    factored = density_fit or cholesky is not None
+    if factored and method.startswith("ccsd") and molecule.spin == molecule.electrons > 1:
+        raise InputError(
+            "PySCF's density-fitted CCSD needs electrons of both spins; leave out --density-fit and --cholesky"
+        )
     if method == "fci":
         shape = tuple(math.comb(mf.mol.nao, count) for count in mf.mol.nelec)
         if math.prod(shape) > 1e15:
             raise InputError("full CI would need more than 1e15 determinants; use ccsd(t) or a smaller basis")
         checks.room("the vectors of full CI", shape, "use ccsd(t) or a smaller basis", _FCI_VECTORS)
-    mf.mol.verbose, mf.mol.incore_anyway = 0, method in CORRELATED and not density_fit
+    mf.mol.verbose, mf.mol.incore_anyway = 0, method in CORRELATED and not factored
     mf.set(verbose=0, chkfile=None, conv_tol=1e-10, conv_tol_grad=1e-7)
+    if cholesky is not None:
+        return mf.cholesky(cholesky)
     return mf.density_fit() if density_fit else mf
 
 

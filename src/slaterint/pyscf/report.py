@@ -11,7 +11,7 @@ FORMAT_VERSION = 1
 
 
 def setting(mf: Any, method: str) -> dict[str, Any]:
-    molecule = mf.mol.molecule
+    molecule, cholesky_tol = mf.mol.molecule, getattr(getattr(mf, "with_df", None), "tol", None)
     return {
         "format_version": FORMAT_VERSION,
         "title": molecule.title,
@@ -23,7 +23,8 @@ def setting(mf: Any, method: str) -> dict[str, Any]:
         "functions": len(molecule.basis),
         "point_charges": len(mf.mol.point_charges[1]),
         "method": method,
-        "density_fit": hasattr(mf, "with_df"),
+        "density_fit": hasattr(mf, "with_df") and cholesky_tol is None,
+        "cholesky_tol": cholesky_tol,
         "converged": bool(mf.converged),
         "cycles": mf.cycles,
     }

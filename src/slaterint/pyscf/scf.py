@@ -10,9 +10,11 @@ from pyscf.df import df_jk
 
 from slaterint.basis.relativity import relativity_notice
 from slaterint.errors import InputError
+from slaterint.integrals import factor
 from slaterint.integrals.direct import coulomb_exchange
 from slaterint.molecule import Molecule
 from slaterint.pyscf import dependence, guess, states
+from slaterint.pyscf.cholesky import CholeskyDF
 from slaterint.pyscf.fitting import SlaterDF
 from slaterint.pyscf.functionals import check_functional
 from slaterint.pyscf.grids import SlaterGrids
@@ -207,6 +209,13 @@ class _Slater(scf.hf.SCF):
                 max_memory=self.max_memory, stdout=self.stdout, verbose=self.verbose
             )
         return df_jk.density_fit(self, auxbasis, with_df, only_dfj)
+
+    def cholesky(self, tol: float = factor.DEFAULT_TOL) -> Any:
+        """Like `density_fit()`, with every two-electron integral within `tol` of the exact one."""
+        with_df = CholeskyDF(self.mol, tol)
+        return self.density_fit(
+            with_df=with_df.set(max_memory=self.max_memory, stdout=self.stdout, verbose=self.verbose)
+        )
 
     def reset(self, mol: SlaterMole | None = None) -> Any:
         if mol is not None and mol is not self.mol:

@@ -33,6 +33,11 @@ def _writable(folder: str) -> bool:
     return True
 
 
+def can_keep(source: str) -> bool:
+    """Whether the kernels of that file have any place to go."""
+    return any(map(_writable, _folders(source)))
+
+
 class _Locator:
     """Accepts every function, and leaves the choice of a folder to `_Files`."""
 

@@ -74,10 +74,10 @@ def _end_run(
                 totals[np.uint64(place), point] = lane_sum(load(parts, (place, point * LANES)))
             store(parts, place, load_strip(parts, place) * 0.0)
     for s in range(np.uint64(len(pair.shell_pairs))):
-        item = np.uint64(pair.shell_pairs[s].item_index)
-        if used[item]:
+        own = np.uint64(pair.shell_pairs[s].item_index)
+        if used[own]:
             weight = pair.primitives.outer_weights[np.uint64(pair.shell_pairs[s].outer_shell), node]
-            shift = layout.item_start[item] - layout.start[s]
+            shift = layout.item_start[own] - layout.start[s]
             for place in range(layout.start[s], layout.start[s + np.uint64(1)]):
                 store(sums, place, load(sums, place) + load(totals, place + shift) * weight)
     used[:] = 0

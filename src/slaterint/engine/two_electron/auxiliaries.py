@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from slaterint.basis.auxiliary import GaussianShell
-from slaterint.engine.two_electron.charges import Charge, Request, with_kernel
+from slaterint.engine.pairs.groups import Demand, Groups
+from slaterint.engine.pairs.job import writable
+from slaterint.engine.two_electron.charges import ROUNDING, Charge, Request, with_kernel
 from slaterint.engine.two_electron.lines import Line
-from slaterint.engine.two_electron.probing import Kernel
+from slaterint.engine.two_electron.probing import PROBE_EXPONENT, Kernel
 from slaterint.engine.two_electron.sphere_line import batches_with_line
 from slaterint.engine.two_electron.spheres import Batches, Sphere, sphere_with_sphere
 from slaterint.engine.two_electron.tables import SHARE, make_tables
@@ -98,12 +100,29 @@ def make_auxiliaries(shells: Sequence[GaussianShell]) -> Auxiliaries:
     )
 
 
-def three_index_block(auxiliaries: Auxiliaries, charge: Charge, request: Request) -> np.ndarray:
+def _by_hermite_gaussians(
+    groups: Groups, batches: Batches, charge: Charge, accuracy: float, coulomb: Kernel
+) -> np.ndarray:
+    from slaterint.engine.two_electron import hermite_auxiliaries, hermite_probing
+
+    largest = max(
+        (2 * math.pi / batches.place[:, PROBE_EXPONENT].min()) ** 0.75, 1.0
+    )  # of the probes' charges
+    demand, ends = Demand(accuracy / largest, 1, 0.0, math.inf), writable(charge.pair)
+    tables = hermite_probing.make_tables(int(groups.l.max()), int(batches.l.max()))
+    return hermite_auxiliaries.batches_with_pair(batches, groups, ends, demand, coulomb, tables)
+
+
+def three_index_block(
+    groups: Groups, auxiliaries: Auxiliaries, charge: Charge, request: Request
+) -> np.ndarray:
     """[row, column], in the layout `in_batches` for a line and `in_spheres` for a sphere."""
     form, tables = charge.form, make_tables(max(charge.top, int(auxiliaries.batches.l.max())))
 
     def compute(coulomb: Kernel) -> np.ndarray:
         if isinstance(form, Line):
+            if ROUNDING * charge.noise > request.accuracy:
+                return _by_hermite_gaussians(groups, auxiliaries.batches, charge, request.accuracy, coulomb)
             return batches_with_line(auxiliaries.batches, form, coulomb, tables)
         return np.hstack(
             [sphere_with_sphere(own, form, coulomb, tables)[:, : own.rows] for own in auxiliaries.spheres]

@@ -102,8 +102,8 @@ def make_recurrence() -> Recurrence:
     return Recurrence(steps, counts, np.ascontiguousarray(sums, np.uint16), boys_table())
 
 
-def make_tables(max_l: int) -> Tables:
-    return Tables(make_expansions(max_l), make_samples(max_l), make_recurrence())
+def make_tables(max_l: int, max_probe_l: int = 0) -> Tables:
+    return Tables(make_expansions(max_l), make_samples(max(max_l, max_probe_l)), make_recurrence())
 
 
 @helper
