@@ -20,6 +20,7 @@ JOBS = {
     ),
     "electron_repulsion": lambda **options: si.electron_repulsion(BASIS, "s8", **options),
     "coulomb_exchange": lambda **options: si.coulomb_exchange(BASIS, DENSITY, **options),
+    "cholesky": lambda **options: si.cholesky(BASIS, **options),
     "three_index": lambda **options: si.three_index(BASIS, si.auxiliary_shells(BASIS), **options),
 }
 
@@ -41,7 +42,7 @@ def test_dask_gives_the_same_bits(local, client, name):
     assert np.array_equal(JOBS[name](executor=client.get_executor()), local[name])
 
 
-def test_a_worker_may_be_lost_midway(local, client):
+def test_a_worker_may_be_lost_midway(client):
     class Sabotaged:
         """Kills a worker process, with tasks in its queue, once some results are in."""
 
@@ -56,7 +57,10 @@ def test_a_worker_may_be_lost_midway(local, client):
             return self.futures[-1]
 
     before = set(client.nthreads())
-    assert np.array_equal(JOBS["electron_repulsion"](executor=Sabotaged()), local["electron_repulsion"])
+    basis = si.Molecule.from_file(EXAMPLES / "water.xyz", "TZP").basis
+    assert np.array_equal(
+        si.electron_repulsion(basis, "s8", executor=Sabotaged()), si.electron_repulsion(basis, "s8")
+    )
     assert before - set(client.nthreads())
 
 

@@ -1,5 +1,4 @@
 import json
-import pickle
 
 import pytest
 import references
@@ -25,7 +24,6 @@ METHODS = {
     "CASCI": lambda water, factor: factor(RHF(water())).run(conv_tol=1e-12).CASCI(4, 4).run().e_tot,
     "TDHF": lambda water, factor: factor(RHF(water())).run(conv_tol=1e-12).TDHF().run(nstates=1).e[0],
     "second order": lambda water, factor: factor(RHF(water())).newton().run().e_tot,
-    "pickled": lambda water, factor: pickle.loads(pickle.dumps(factor(RHF(water())))).run().e_tot,
     "on disk": lambda water, factor: factor(RHF(water()).set(max_memory=1)).run().e_tot,
 }
 

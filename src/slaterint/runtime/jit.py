@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numba
 
 from slaterint.runtime import kernel_cache
+from slaterint.runtime.linking import LinkedOnly
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -41,14 +42,16 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return _njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return _njit(no_cpython_wrapper=True, pipeline_class=LinkedOnly, **_OPTIONS)(function)
 
 
 def leaf(function: Function) -> Function:
     """A helper for hot loops. It counts no references, so it may not create or return arrays."""
-    return _njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function)
+    return _njit(no_cpython_wrapper=True, pipeline_class=LinkedOnly, _nrt=False, **_OPTIONS)(function)
 
 
 def inline(function: Function) -> Function:
     """A leaf that is always inlined."""
-    return _njit(no_cpython_wrapper=True, _nrt=False, forceinline=True, **_OPTIONS)(function)
+    return _njit(
+        no_cpython_wrapper=True, pipeline_class=LinkedOnly, _nrt=False, forceinline=True, **_OPTIONS
+    )(function)
