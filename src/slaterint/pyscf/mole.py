@@ -15,12 +15,11 @@ from slaterint.basis.real_form import real_form
 from slaterint.errors import InputError
 from slaterint.integrals import coulomb, grid, moments
 from slaterint.integrals.blocks import DEFAULT_TOL, TIGHTEST_TOL
-from slaterint.integrals.repulsion import electron_repulsion
 from slaterint.integrals.tolerances import checked_charges
 from slaterint.molecule import Molecule
+from slaterint.pyscf import hooks
 from slaterint.pyscf.guard import Environment, NoGaussians, refuse, unavailable
-from slaterint.pyscf.names import has_one_electron, one_electron
-from slaterint.pyscf.populations import serve_populations
+from slaterint.pyscf.names import integral
 from slaterint.runtime import checks
 from slaterint.runtime.memory import free_memory
 
@@ -89,7 +88,7 @@ class SlaterMole(gto.Mole):
             raise InputError(
                 "PySCF needs real functions; make the Molecule with harmonics='real' or 'cartesian'"
             )
-        serve_populations()
+        hooks.install()
         self.__dict__.update(bare_mole(molecule).__dict__)
         self.molecule, self.executor, self.cart = molecule, executor, molecule.basis.harmonics == "cartesian"
         self.point_charges = _checked_charges(point_charges, molecule)
@@ -157,29 +156,7 @@ class SlaterMole(gto.Mole):
         shls_slice: Any = None,
         grids: Any = None,
     ) -> np.ndarray:
-        name, harmonics = re.findall(r"^c?(.*?)(?:_(sph|cart))?$", intor)[0]
-        self.check_operator(harmonics or None)
-        basis, packing = self.molecule.basis, f"s{str(aosym).removeprefix('s')}"
-        if name == "int2e" and shls_slice is None:
-            result = electron_repulsion(basis, packing, tol=self.tol, executor=self.executor)
-        elif name == "int1e_grids":
-            result = coulomb.potential(basis, grids, executor=self.executor)
-        elif has_one_electron(name):
-            result = one_electron(self, name)
-        elif name == "int2e":
-            raise unavailable("a slice of int2e", "take the whole tensor")
-        elif "_ip" in name:
-            raise unavailable(
-                f"the derivative integral {intor}", "so nuclear gradients and Hessians are not either"
-            )
-        else:
-            raise unavailable(f"the integral {intor}")
-        if shls_slice is not None:
-            if len(shls_slice) != 4:
-                raise unavailable(f"shls_slice={shls_slice}", "give the two ranges of shells alone")
-            i, j, k, l = self.ao_loc_nr()[list(shls_slice)]
-            result = result[..., i:j, k:l].copy()
-        return _into(out, result)
+        return _into(out, integral(self, intor, aosym, shls_slice, grids))
 
     def eval_gto(
         self,
@@ -241,7 +218,7 @@ class SlaterMole(gto.Mole):
         return {**self.__dict__, "executor": None, "_ctx_lock": None, "stdout": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        serve_populations()
+        hooks.install()
         self.__dict__.update(state, stdout=sys.stdout)
 
 

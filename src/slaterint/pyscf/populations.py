@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 from pyscf import gto
-from pyscf.lo import orth
 
 from slaterint.basis.shells import component_labels
-from slaterint.molecule import Molecule
 from slaterint.pyscf.guard import unavailable
 from slaterint.pyscf.projection import RADII, ROOT_WEIGHTS, blocks, hartree_fock_orbitals, nearest_orbitals
 
@@ -26,7 +24,9 @@ def _reference(symbol: str, l: int) -> np.ndarray:
     return np.hstack([np.zeros((len(RADII), 0)), *columns]) * (ROOT_WEIGHTS * RADII**l)[:, None]
 
 
-def _atomic_orbitals(molecule: Molecule, ref_basis: Any) -> np.ndarray:
+def atomic_orbitals(mol: Any, ref_basis: Any) -> np.ndarray:
+    """Every meta-Löwdin analysis (SCF, CASSCF, localisation) starts from these."""
+    molecule = mol.molecule
     if not isinstance(ref_basis, str) or ref_basis.upper() != "ANO":
         raise unavailable(f"the reference basis {ref_basis!r:.60}", "use the default, 'ANO'")
     parts = (
@@ -37,23 +37,3 @@ def _atomic_orbitals(molecule: Molecule, ref_basis: Any) -> np.ndarray:
         for block in blocks(molecule)
     )
     return scipy.linalg.block_diag(*parts)
-
-
-@functools.cache
-def serve_populations() -> None:
-    """Every meta-Löwdin analysis (SCF, CASSCF, localisation) goes through one function, and PySCF has no hook for it.
-
-    So the first of our Moles wraps it. The signature stays, and every other Mole reaches the original.
-    """
-    original = orth.project_to_atomic_orbitals
-
-    @functools.wraps(original)
-    def project(mol: Any, ref_basis: Any) -> np.ndarray:
-        molecule = vars(mol).get("molecule")
-        return (
-            _atomic_orbitals(molecule, ref_basis)
-            if isinstance(molecule, Molecule)
-            else original(mol, ref_basis)
-        )
-
-    orth.project_to_atomic_orbitals = project
