@@ -187,14 +187,7 @@ def test_pyscf_names_for_our_operators(water, in_gaussians):
 
 
 GAUSSIAN_PATHS = {
-    "gradients": lambda mf: mf.Gradients().kernel(),
-    "fitted gradients": lambda mf: mf.density_fit().run().Gradients().kernel(),
-    "DFT gradients": lambda mf: RKS(mf.mol).run().Gradients().kernel(),
     "hessian": lambda mf: mf.Hessian().kernel(),
-    "range separation": lambda mf: RKS(mf.mol, "camb3lyp").run(),
-    "fitted range separation": lambda mf: mf.density_fit().get_k(omega=0.3),
-    "range separation with stored integrals": lambda mf: mf.get_k(omega=0.3),
-    "range separation set on the Mole": lambda mf: RHF(mf.mol.copy().set(omega=0.3)).run(),
     "new point charges": lambda mf: mf.mol.set(point_charges=([[0, 0, 5]], [1])),
     "symmetry": lambda mf: mf.mol.set(symmetry=True),
     "ROKS": lambda mf: ROHF(si.Molecule("Li 0 0 0", "SZ")).to_rks(),

@@ -1,4 +1,5 @@
 import gaussian_route
+import mpmath
 import numba
 import numpy as np
 import pytest
@@ -52,6 +53,20 @@ def test_closed_forms_for_1s_functions():
     assert found[0, 0, 0, 0] == pytest.approx(5 * zeta / 8, abs=1e-10)
     coulomb = (1 - (1 + 11 * x / 8 + 3 * x**2 / 4 + x**3 / 6) * np.exp(-2 * x)) / distance
     assert found[0, 0, 1, 1] == pytest.approx(coulomb, abs=1e-10)
+
+
+@pytest.mark.parametrize(("n", "l"), [(0.75, 0), (1.0145, 1), (1.2, 1)])
+def test_a_rough_function_with_itself_against_slaters_integrals(n, l):
+    def slater(k):
+        inner = lambda x: x ** (2 * n - k - 1) * mpmath.exp(-x) * mpmath.gammainc(2 * n + k + 1, 0, x)  # noqa: E731
+        return 4 * 3.9 * mpmath.quad(inner, [0, 1, 5, 20, 100]) / mpmath.gamma(2 * n + 1) ** 2
+
+    expected, basis = (
+        float(slater(0) + 4 / 25 * l * slater(2)),
+        si.Basis([si.Shell(n, l, 3.9), si.Shell(4, 3, 1.9)]),
+    )
+    for tol in (1e-13, 1e-10, 1e-7):
+        assert abs(si.electron_repulsion(basis, tol=tol)[0, 0, 0, 0] - expected) < tol
 
 
 def test_g_shells_see_a_very_tight_charge_as_a_point():

@@ -50,7 +50,10 @@ def _high_l() -> None:
 def _scf() -> None:
     from slaterint.pyscf import RKS
 
-    RKS(Molecule("Li 0 0 0; H 0 0 1.6", "DZ"), "pbe0").density_fit().run(verbose=0, chkfile=None)
+    mf = RKS(Molecule("Li 0 0 0; H 0 0 1.6", "DZ"), "pbe0").set(verbose=0, chkfile=None)
+    mf.density_fit().run().Gradients().kernel()
+    mf.run().Gradients().kernel()
+    mf.mol.intor("int2e_ip1", shls_slice=(0, 1, 0, 1))
 
 
 def _paper() -> None:

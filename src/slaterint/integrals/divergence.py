@@ -1,12 +1,13 @@
 """What is infinite on the centre of a function with a real n, which goes there as r^(n-1)."""
 
+import itertools
 from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from slaterint.basis.real_form import Radial, RealForm
 from slaterint.errors import InputError
-from slaterint.integrals.operators import FIELD_GRADIENT, Operator
+from slaterint.integrals.operators import FIELD_GRADIENT, KINETIC_SLOPE, Operator
 
 _ON_CENTER = 1e-13  # bohr. The tightest Gaussian of a rule resolves nothing nearer
 
@@ -42,3 +43,11 @@ def check_operator(operator: Operator, forms: tuple[RealForm, RealForm], points:
         why = "1/r³ meets a density that is infinite there; use a point off the centre, or n >= 1"
         for form in forms:
             _refuse_on_centers(f"the {operator.label}", form.shells, lambda n: n < 1, points, why)
+    if operator is KINETIC_SLOPE:
+        rough = ([shell for shell in form.shells if shell.l < 2 and shell.least_n < 1.25] for form in forms)
+        for a, b in itertools.product(*rough):
+            if a.center == b.center and a.l != b.l and a.least_n + b.least_n <= 2:
+                raise InputError(
+                    f"the {operator.label} diverges between the functions with n = {a.least_n:.10g} and "
+                    f"{b.least_n:.10g} on one centre: their n must add up to more than 2"
+                )

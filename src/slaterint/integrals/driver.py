@@ -70,6 +70,9 @@ def _one_way(operator: Operator, left: RealForm, right: RealForm, setting: _Sett
     matrix = plan_matrix(
         bra.shells, None if mirrored else ket.shells, Demand(setting.accuracy / gain, operator.kernel)
     )
+    if not operator.one_center:
+        ends = matrix.groups.center[matrix.pairs[:, :2]]
+        matrix = matrix._replace(pairs=matrix.pairs[(ends[:, 0] != ends[:, 1]).any(axis=1)])
     kind = (
         kernels.OVERLAP
         if operator.kernel == UNIT

@@ -3,7 +3,7 @@
 import functools
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,6 +27,7 @@ class Operator:
     ket: Action = ONE
     symmetry: int = SYMMETRIC
     combine: np.ndarray | None = None
+    one_center: bool = True  # if not, the integrals between functions on one centre are left as zeros
 
     @property
     def kernel_components(self) -> int:
@@ -78,6 +79,13 @@ PARAMAGNETIC = Operator(
 DIAMAGNETIC = Operator(
     "diamagnetic integrals", None, kernel=FIELD, ket=coordinates(1), combine=(_TRACE - _PAIRS) / 2
 )
+# PySCF's "ip" is ∇ on the bra, which is minus the derivative by its centre.
+KINETIC_SLOPE = Operator(
+    "derivative of the kinetic energy", "int1e_ipkin", NABLA, UNIT, LAPLACIAN, ANTISYMMETRIC, -np.eye(3) / 2
+)
+# What a force needs of it: the pairs on one centre, which can diverge for a real n, cancel there.
+KINETIC_SLOPE_BETWEEN_CENTERS = replace(KINETIC_SLOPE, pyscf=None, one_center=False)
+POTENTIAL_SLOPE = Operator("derivative of the potential", "int1e_iprinv", NABLA, COULOMB, symmetry=NEITHER)
 
 TABLE = [
     OVERLAP,
@@ -90,8 +98,14 @@ TABLE = [
     ELECTRIC_FIELD_GRADIENT,
     PARAMAGNETIC,
     DIAMAGNETIC,
+    KINETIC_SLOPE,
+    POTENTIAL_SLOPE,
     Operator("second moment", "int1e_r2", ket=coordinates(2), combine=_DELTA @ _every_order(2)),
     Operator(
         "diamagnetic integrals", "int1e_cg_a11part", kernel=FIELD, ket=coordinates(1), combine=-_PAIRS / 2
     ),
 ]
+
+# Those of two electrons, (a b|cd) and (a b|P), by what acts on a. `acted.py` and `slopes.py` compute them.
+TWO_ELECTRON = {"int2e": ONE, "int2e_ip1": NABLA}
+THREE_INDEX = {"int3c2e": ONE, "int3c2e_ip1": NABLA}

@@ -33,5 +33,7 @@ class CholeskyDF(SlaterDF):
             raise unavailable("_cderi_to_save", "save with_df._cderi with numpy.save instead")
         if self._cderi is None:
             room = max(0.8 * (self.max_memory - lib.current_memory()[0]), 0.0)
-            self._cderi = cholesky(mol.molecule.basis, self.tol, max_memory=room, executor=mol.executor)
+            self._cderi = cholesky(
+                mol.molecule.basis, self.tol, omega=mol.omega, max_memory=room, executor=mol.executor
+            )
         return self

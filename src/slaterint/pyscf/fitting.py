@@ -1,8 +1,10 @@
 """Density fitting: our three-index integrals in PySCF's DF object."""
 
+import contextlib
 import itertools
 import shutil
 import tempfile
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -21,6 +23,7 @@ from slaterint.pyscf.mole import SlaterMole, bare_mole
 from slaterint.runtime import parallel
 
 _LEAST_PIVOT = 1e-11  # of the Coulomb metric with a unit diagonal
+_LEAST_LONG_RANGE = 1e-9  # of that metric with erf(ωr)/r, for normalised functions
 _BLOCK_PAIRS = 500  # enough columns for a product at full speed, and few enough for the cache
 
 
@@ -73,7 +76,7 @@ def _auxiliary_mole(mol: SlaterMole, choice: Any) -> gto.Mole:
     return auxmol
 
 
-def _primitives(auxmol: gto.Mole) -> tuple[list[GaussianShell], Any]:
+def primitives(auxmol: gto.Mole) -> tuple[list[GaussianShell], Any]:
     """Single Gaussians, and the sparse [auxiliary function, function of those]: None if it is the identity."""
     centers, momenta = auxmol.atom_coords()[auxmol._bas[:, gto.ATOM_OF]], auxmol._bas[:, gto.ANG_OF].tolist()
     shells = [
@@ -82,17 +85,23 @@ def _primitives(auxmol: gto.Mole) -> tuple[list[GaussianShell], Any]:
         for exponent in auxmol.bas_exp(k)
     ]
     single = (auxmol._bas[:, [gto.NPRIM_OF, gto.NCTR_OF]] == 1).all()
-    if single and (auxmol._env[auxmol._bas[:, gto.PTR_COEFF]] > 0).all():
+    exponents, coefficients = auxmol._env[auxmol._bas[:, [gto.PTR_EXP, gto.PTR_COEFF]]].T
+    if single and np.allclose(coefficients, gto.gto_norm(np.array(momenta), exponents), rtol=1e-14, atol=0):
         return shells, None
     blocks = [np.kron(auxmol.bas_ctr_coeff(k).T, np.eye(2 * l + 1)) for k, l in enumerate(momenta)]
     return shells, scipy.sparse.csr_array(scipy.sparse.block_diag(blocks))
 
 
-def _orthonormaliser(metric: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def orthonormaliser(auxmol: gto.Mole, omega: float) -> tuple[np.ndarray, np.ndarray]:
     """The functions that span the rest, and the lower triangle whose rows combine them to orthonormal ones."""
-    scale = metric.diagonal() ** -0.5
+    with auxmol.with_range_coulomb(omega):
+        metric = auxmol.intor("int2c2e", hermi=1)
+    # erf(ωr)/r hardly sees a tight function, and to scale that up would only magnify its errors.
+    scale, least = (
+        (np.ones(len(metric)), _LEAST_LONG_RANGE) if omega > 0 else (metric.diagonal() ** -0.5, _LEAST_PIVOT)
+    )
     factor, order, rank, _ = scipy.linalg.lapack.dpstrf(
-        scale[:, None] * metric * scale, tol=_LEAST_PIVOT, lower=True, overwrite_a=True
+        scale[:, None] * metric * scale, tol=least, lower=True, overwrite_a=True
     )
     kept = order[:rank] - 1
     inverse = scipy.linalg.lapack.dtrtri(factor[:rank, :rank], lower=True, overwrite_c=True)[0]
@@ -100,9 +109,10 @@ def _orthonormaliser(metric: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return kept, inverse
 
 
-def _orthonormalised(tensor: np.ndarray, contraction: Any, metric: np.ndarray) -> np.ndarray:
+def _orthonormalised(
+    tensor: np.ndarray, contraction: Any, kept: np.ndarray, triangle: np.ndarray
+) -> np.ndarray:
     """The integrals of orthonormal auxiliary functions, in the place of the single Gaussians'."""
-    kept, triangle = _orthonormaliser(metric)
     for span in parallel.spans(tensor.shape[1], _BLOCK_PAIRS):
         block = (tensor[:, span] if contraction is None else contraction @ tensor[:, span])[kept]
         present = block.any(axis=0)  # the pairs of distant functions are zero, and stay so
@@ -130,10 +140,10 @@ class SlaterDF(df.DF):
             raise unavailable("_cderi_to_save", "save with_df._cderi with numpy.save instead")
         if self._cderi is None:
             self.auxmol = _auxiliary_mole(self.mol, self.auxbasis)
-            shells, contraction = _primitives(self.auxmol)
+            shells, contraction = primitives(self.auxmol)
             tensor = self._integrals(shells, sum(2 * shell.l + 1 for shell in shells))
-            metric = self.auxmol.intor("int2c2e", hermi=1)
-            self._cderi: np.ndarray | None = _orthonormalised(tensor, contraction, metric)
+            combinations = orthonormaliser(self.auxmol, self.mol.omega)
+            self._cderi: np.ndarray | None = _orthonormalised(tensor, contraction, *combinations)
         return self
 
     def _integrals(self, shells: list[GaussianShell], count: int) -> np.ndarray:
@@ -142,7 +152,9 @@ class SlaterDF(df.DF):
         room = 0.8e6 * (self.max_memory - lib.current_memory()[0]) / (4 if mol.cart else 1)
 
         def integrals(part: list[GaussianShell]) -> np.ndarray:
-            return three_index(mol.molecule.basis, part, "s2", tol=mol.tol, executor=mol.executor)
+            return three_index(
+                mol.molecule.basis, part, "s2", omega=mol.omega, tol=mol.tol, executor=mol.executor
+            )
 
         if 8 * count * pairs < room:
             return integrals(shells)
@@ -158,6 +170,14 @@ class SlaterDF(df.DF):
             tensor[first[span.start] : first[span.stop]] = integrals(shells[span])
         return tensor
 
+    @contextlib.contextmanager
+    def range_coulomb(self, omega: float | None) -> Iterator["SlaterDF"]:
+        """The factor for that ω, which is kept, with `mol.omega` set to it."""
+        if (key := f"{omega or 0.0:.6f}") not in self._rsh_df:
+            self._rsh_df[key] = self.copy().reset()
+        with self.mol.with_range_coulomb(omega or 0.0):
+            yield self._rsh_df[key]
+
     def get_jk(
         self,
         dm: Any,
@@ -167,7 +187,9 @@ class SlaterDF(df.DF):
         direct_scf_tol: float = 1e-13,
         omega: float | None = None,
     ) -> tuple[Any, Any]:
-        self.mol.check_operator(omega=omega)
+        if omega is not None and omega != self.mol.omega:
+            with self.range_coulomb(omega) as attenuated:
+                return attenuated.get_jk(dm, hermi, with_j, with_k, direct_scf_tol)
         self.build()  # or PySCF would build J alone with its own driver
         if self._cderi is not None and fitted_jk.suits(self._cderi, dm, with_k):
             return fitted_jk.coulomb_exchange(self._cderi, dm, with_j, with_k)

@@ -62,6 +62,23 @@ def _adequate(symbol: str, shells: list[AnyShell], rule_of: Callable[[int], Rule
     return rules[errors.index(error)]
 
 
+def becke_cells(
+    mol: Any, radii_adjust: Any, atomic_radii: Any, becke_scheme: Any
+) -> tuple[np.ndarray, ...] | None:
+    """The first arguments of `cell_shares`, or None if these settings are not the usual ones."""
+    usual = radii_adjust in (radi.treutler_atomic_radii_adjust, radi.becke_atomic_radii_adjust)
+    if not usual or becke_scheme is not gen_grid.original_becke or atomic_radii is None:
+        return None
+    centers, adjusted = mol.atom_coords(), radii_adjust(mol, atomic_radii)
+    shifts = np.array([[adjusted(i, j, 0.0) for j in range(mol.natm)] for i in range(mol.natm)])
+    return centers, 1 / (np.linalg.norm(centers[:, None] - centers, axis=2) + np.eye(mol.natm)), shifts
+
+
+def make_mask(mol: SlaterMole, coords: np.ndarray, *_: Any, **__: Any) -> np.ndarray:
+    """Every shell counts at every point: Slater tails are long."""
+    return np.full((-(-len(coords) // gen_grid.BLKSIZE), mol.nbas), gen_grid.NBINS + 1, np.uint8)
+
+
 class SlaterGrids(gen_grid.Grids):
     def build(
         self, mol: Any = None, with_non0tab: bool = False, sort_grids: bool = True, **options: Any
@@ -84,26 +101,19 @@ class SlaterGrids(gen_grid.Grids):
         concat: bool = True,
     ) -> tuple[Any, Any]:
         """Becke's weights cost the cube of the number of atoms, so the usual ones come from our vector kernel."""
-        usual = radii_adjust in (radi.treutler_atomic_radii_adjust, radi.becke_atomic_radii_adjust)
-        if (
-            not usual
-            or becke_scheme is not gen_grid.original_becke
-            or atom_grids_tab is None
-            or atomic_radii is None
-        ):
+        cells = becke_cells(mol, radii_adjust, atomic_radii, becke_scheme)
+        if cells is None or atom_grids_tab is None:
             return super().get_partition(
                 mol, atom_grids_tab, radii_adjust, atomic_radii, becke_scheme, concat
             )
-        centers, atoms, adjusted = mol.atom_coords(), list(range(mol.natm)), radii_adjust(mol, atomic_radii)
-        shifts = np.array([[adjusted(i, j, 0.0) for j in atoms] for i in atoms])
-        inverse = 1 / (np.linalg.norm(centers[:, None] - centers, axis=2) + np.eye(mol.natm))
+        centers, atoms = mol.atom_coords(), list(range(mol.natm))
         own = [atom_grids_tab[mol.atom_symbol(atom)] for atom in atoms]
         points = [np.ascontiguousarray(own[atom][0] + centers[atom]) for atom in atoms]
         weights: list[np.ndarray] = []
         parallel.run(
             "grid weights",
             cell_shares,
-            lambda atom: (centers, inverse, shifts, atom, points[atom]),
+            lambda atom: (*cells, atom, points[atom]),
             atoms,
             lambda atom, shares: weights.append(own[atom][1] * shares),
         )
@@ -134,6 +144,4 @@ class SlaterGrids(gen_grid.Grids):
         return super().gen_atomic_grids(mol, atom_grid, radial, level, prune, **options)
 
     def make_mask(self, mol: Any = None, coords: Any = None, *_: Any, **__: Any) -> np.ndarray:
-        """Every shell counts at every point: Slater tails are long."""
-        blocks = -(-len(self.coords if coords is None else coords) // gen_grid.BLKSIZE)
-        return np.full((blocks, self.mol.nbas), gen_grid.NBINS + 1, np.uint8)
+        return make_mask(self.mol, self.coords if coords is None else coords)

@@ -12,6 +12,12 @@ from slaterint.molecule import Molecule
 
 # PySCF's function, and ours with the same arguments. Ours are imported when they are first called.
 _WRAPPED = {
+    "pyscf.df.incore.aux_e2": "three_index.aux_e2",
+    "pyscf.dft.gen_grid.make_mask": "grids.make_mask",
+    "pyscf.grad.rhf.get_j": "exact_forces.get_j",
+    "pyscf.grad.rhf.get_jk": "exact_forces.get_jk",
+    "pyscf.grad.rhf.get_k": "exact_forces.get_k",
+    "pyscf.grad.rhf.grad_nuc": "exact_forces.grad_nuc",
     "pyscf.lo.orth.project_to_atomic_orbitals": "populations.atomic_orbitals",
 }
 

@@ -132,17 +132,13 @@ class SlaterMole(gto.Mole):
             if z
         )
 
-    def check_operator(self, harmonics: str | None = None, omega: float | None = None) -> None:
+    def check_operator(self, harmonics: str | None = None) -> None:
         """Refuse the settings that would change what an integral means."""
         own = "cart" if self.molecule.basis.harmonics == "cartesian" else "sph"
         if self.cart != (own == "cart") or harmonics not in (None, own):
             raise unavailable("a change of harmonics", "choose them in Molecule(..., harmonics=)")
         if len(self._atm) != len(self.molecule.coords) or not np.array_equal(self._bas, self._whole_bas):
             raise unavailable("a Mole with a part of the atoms or shells, as some guesses make,")
-        if omega or self.omega:
-            raise unavailable(
-                "the range-separated Coulomb operator", "use a global hybrid such as b3lyp or pbe0"
-            )
         if self._env[gto.PTR_RINV_ZETA]:
             raise unavailable("the potential of a smeared charge")
 

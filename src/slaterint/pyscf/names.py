@@ -6,7 +6,11 @@ from typing import Any
 import numpy as np
 from pyscf import gto
 
-from slaterint.integrals import coulomb, operators
+from slaterint.basis.real_form import real_form
+from slaterint.basis.shells import Basis
+from slaterint.engine.two_electron.charges import Request
+from slaterint.integrals import acted, operators
+from slaterint.integrals.blocks import accuracy_for
 from slaterint.integrals.driver import evaluate
 from slaterint.integrals.repulsion import electron_repulsion
 from slaterint.integrals.tolerances import DEFAULT_TOL, TIGHTEST_TOL
@@ -38,27 +42,78 @@ def one_electron(mol: Any, name: str) -> np.ndarray:
     return result if len(result) > 1 else result[0]
 
 
+def _shell_ranges(mol: Any, shls_slice: Any, count: int) -> list[slice]:
+    ends = [*(() if shls_slice is None else shls_slice)]
+    if len(ends) % 2 or len(ends) > 2 * count or not all(0 <= end <= mol.nbas for end in ends):
+        raise unavailable(
+            f"shls_slice={shls_slice}", f"give up to {count} ranges within the {mol.nbas} shells"
+        )
+    ends += [0, mol.nbas] * (count - len(ends) // 2)
+    return [slice(*ends[k : k + 2]) for k in range(0, len(ends), 2)]
+
+
+def _functions(mol: Any, shells: slice) -> slice:
+    return slice(*mol.ao_loc_nr()[[shells.start, shells.stop]])
+
+
+def _two_electron(mol: Any, name: str, packing: str, shls_slice: Any) -> np.ndarray:
+    """[component, a, b, c, d] for ranges of shells, with a and b or c and d packed as `packing` says."""
+    basis, ranges = mol.molecule.basis, _shell_ranges(mol, shls_slice, 4)
+    first, second = packing in ("s2ij", "s4"), packing in ("s2kl", "s4")
+    if packing not in ("s1", "s2ij", "s2kl", "s4") or (first and name != "int2e"):
+        raise unavailable(f"aosym={packing!r} for {name} in slices", "use 's1' or 's2kl'")
+    if (first and ranges[0] != ranges[1]) or (second and ranges[2] != ranges[3]):
+        raise unavailable(f"aosym={packing!r} between two ranges of shells", "use 's1'")
+    action, sizes = (
+        operators.TWO_ELECTRON[name],
+        [len(range(mol.nao)[_functions(mol, own)]) for own in ranges],
+    )
+    both = slice(min(own.start for own in ranges[2:]), max(own.stop for own in ranges[2:]))
+    if 0 in sizes:
+        result = np.zeros((action.components, *sizes))
+    else:
+        a, b, c = (real_form(Basis(basis.shells[own], basis.harmonics)) for own in (*ranges[:2], both))
+        request = Request(accuracy_for(real_form(basis), mol.tol), mol.omega)
+        result = acted.tensor(action.derive(a.shells, np.zeros(3)), (a, b, c), request, mol.executor)
+        if not second:
+            within = [
+                np.arange(mol.nao)[_functions(mol, own)] - _functions(mol, both).start for own in ranges[2:]
+            ]
+            high, low = np.maximum.outer(*within), np.minimum.outer(*within)
+            result = result[..., high * (high + 1) // 2 + low]
+    if second and 0 in sizes:
+        result = result[..., *np.tril_indices(sizes[2])]
+    if first:
+        result = result[:, *np.tril_indices(sizes[0])]
+    return np.ascontiguousarray(result if len(result) > 1 else result[0])
+
+
+def _on_grid(mol: Any, name: str, points: Any) -> np.ndarray:
+    if mol.omega:
+        raise unavailable(f"{name} with mol.omega")
+    row = operators.POTENTIAL if name == "int1e_grids" else operators.POTENTIAL_SLOPE
+    result = evaluate(row, mol.molecule.basis, points=points, executor=mol.executor)
+    return result[:, 0] if name == "int1e_grids" else result.swapaxes(0, 1)
+
+
 def integral(mol: Any, intor: str, aosym: Any, shls_slice: Any, grids: Any) -> np.ndarray:
     name, harmonics = re.findall(r"^c?(.*?)(?:_(sph|cart))?$", intor)[0]
     mol.check_operator(harmonics or None)
-    basis, packing = mol.molecule.basis, f"s{str(aosym).removeprefix('s')}"
-    if name == "int2e" and shls_slice is None:
-        result = electron_repulsion(basis, packing, tol=mol.tol, executor=mol.executor)
-    elif name == "int1e_grids":
-        result = coulomb.potential(basis, grids, executor=mol.executor)
+    packing = f"s{str(aosym).removeprefix('s')}"
+    if name == "int2e" and shls_slice is None and packing in ("s1", "s4", "s8"):
+        basis = mol.molecule.basis
+        return electron_repulsion(basis, packing, omega=mol.omega, tol=mol.tol, executor=mol.executor)
+    if name in operators.TWO_ELECTRON:
+        return _two_electron(mol, name, packing, shls_slice)
+    if name in ("int1e_grids", "int1e_grids_ip"):
+        result = _on_grid(mol, name, grids)
     elif name in _ROWS or name in _NUCLEAR_ROWS:
         result = one_electron(mol, name)
-    elif name == "int2e":
-        raise unavailable("a slice of int2e", "take the whole tensor")
-    elif "_ip" in name:
-        raise unavailable(
-            f"the derivative integral {intor}", "so nuclear gradients and Hessians are not either"
-        )
+    elif name.count("ip") > 1:
+        raise unavailable(f"the second derivative {intor}", "slaterint.pyscf.frequencies needs none")
     else:
         raise unavailable(f"the integral {intor}")
-    if shls_slice is not None:
-        if len(shls_slice) != 4:
-            raise unavailable(f"shls_slice={shls_slice}", "give the two ranges of shells alone")
-        i, j, k, l = mol.ao_loc_nr()[list(shls_slice)]
-        result = result[..., i:j, k:l].copy()
-    return result
+    if shls_slice is None:
+        return result
+    rows, columns = (_functions(mol, own) for own in _shell_ranges(mol, shls_slice, 2))
+    return result[..., rows, columns].copy()

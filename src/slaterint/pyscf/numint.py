@@ -35,19 +35,21 @@ class SlaterNumInt(numint.NumInt):
             grids.build(with_non0tab=True)
         return VARIABLES.get(self._xc_type(xc_code), 0) if len(grids.coords) else 0
 
+    def bears_threads(self) -> bool:
+        """A user's own functional may not."""
+        return (
+            type(self) is SlaterNumInt and self.libxc is libxc and not any(map(callable, vars(self).values()))
+        )
+
     def _integrate(
         self, mol: SlaterMole, grids: Any, dms: Any, variables: int, potential: Potential
     ) -> tuple[np.ndarray, np.ndarray]:
         mol.check_operator()
         form, points = real_form(mol.molecule.basis), checks.points("grids.coords", grids.coords)
         check_values(form, points, variables > 1)
-        # A user's own functional may not bear being called from several threads.
-        plain = (
-            type(self) is SlaterNumInt and self.libxc is libxc and not any(map(callable, vars(self).values()))
-        )
         matrices, weights = np.asarray(dms).reshape(-1, mol.nao, mol.nao), np.asarray(grids.weights, float)
         found, integrals = integrate(
-            form, points, weights, matrices, tagged_orbitals(dms), variables, potential, plain
+            form, points, weights, matrices, tagged_orbitals(dms), variables, potential, self.bears_threads()
         )
         return found.reshape(np.shape(dms)), integrals
 

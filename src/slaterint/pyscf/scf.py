@@ -15,6 +15,7 @@ from slaterint.integrals.direct import coulomb_exchange
 from slaterint.molecule import Molecule
 from slaterint.pyscf import dependence, guess, states
 from slaterint.pyscf.cholesky import CholeskyDF
+from slaterint.pyscf.exact_jk import StoredIntegrals
 from slaterint.pyscf.fitting import SlaterDF
 from slaterint.pyscf.functionals import check_functional
 from slaterint.pyscf.grids import SlaterGrids
@@ -40,6 +41,21 @@ class _SecondOrder:
             )
             self.mo_coeff, self.mo_occ, self._scf._eri = first.run().mo_coeff, first.mo_occ, first._eri
         return super().kernel(*start, **options)  # type: ignore[misc]
+
+
+class _Fitted:
+    """It comes before PySCF's class for density fitting, whose forces would read Gaussians."""
+
+    __name_mixin__ = ""
+
+    def nuc_grad_method(self: Any) -> Any:
+        if self.istype("_Solvation"):
+            raise unavailable("a force with the fit outside the solvent", "write density_fit() before PCM()")
+        # What the fit wraps, such as the charges of pyscf.qmmm, adds its own part.
+        after: Any = df_jk._DFHF if isinstance(self, df_jk._DFHF) else _Fitted
+        return super(after, self).nuc_grad_method()  # type: ignore[misc]
+
+    Gradients = nuc_grad_method
 
 
 class _Slater(scf.hf.SCF):
@@ -197,10 +213,17 @@ class _Slater(scf.hf.SCF):
         omega: float | None = None,
     ) -> tuple[Any, Any]:
         mol, dm = self.mol if mol is None else mol, self.make_rdm1() if dm is None else dm
-        mol.check_operator(omega=omega)
-        if self._eri is not None or mol.incore_anyway or self._is_mem_enough():
+        mol.check_operator()
+        omega, can_store = mol.omega if omega is None else omega, mol.incore_anyway or self._is_mem_enough()
+        if omega != mol.omega:
+            stored = self.__dict__.setdefault("_attenuated", StoredIntegrals())
+            if can_store or stored.has(mol, omega):
+                return stored.get_jk(mol, dm, hermi, with_j, with_k, omega)
+        elif self._eri is not None or can_store:
             return super().get_jk(mol, dm, hermi, with_j, with_k)
-        coulomb, exchange = coulomb_exchange(mol.molecule.basis, dm, tol=mol.tol, executor=mol.executor)
+        coulomb, exchange = coulomb_exchange(
+            mol.molecule.basis, dm, omega=omega, tol=mol.tol, executor=mol.executor
+        )
         return coulomb if with_j else None, exchange if with_k else None
 
     def density_fit(self, auxbasis: Any = None, with_df: Any = None, only_dfj: bool = False) -> Any:
@@ -208,7 +231,20 @@ class _Slater(scf.hf.SCF):
             with_df = SlaterDF(self.mol, auxbasis).set(
                 max_memory=self.max_memory, stdout=self.stdout, verbose=self.verbose
             )
-        return df_jk.density_fit(self, auxbasis, with_df, only_dfj)
+        plain = self
+        if isinstance(self, _Fitted) and not isinstance(self, df_jk._DFHF):  # after undo_df()
+            plain = self.view(lib.drop_class(type(self), _Fitted))
+        fitted = df_jk.density_fit(plain, auxbasis, with_df, only_dfj)
+        if isinstance(self, df_jk._DFHF):
+            return fitted
+        return lib.set_class(fitted, (_Fitted, type(fitted)))
+
+    def nuc_grad_method(self) -> Any:
+        from slaterint.pyscf.forces import gradients_of
+
+        return gradients_of(self)
+
+    Gradients = nuc_grad_method
 
     def cholesky(self, tol: float = factor.DEFAULT_TOL) -> Any:
         """Like `density_fit()`, with every two-electron integral within `tol` of the exact one."""
@@ -258,7 +294,6 @@ class _KohnSham(_Slater):
 
     def build(self, mol: SlaterMole | None = None) -> Any:
         check_functional(self.xc, self._numint)
-        self.mol.check_operator(omega=self._numint.rsh_and_hybrid_coeff(self.xc, spin=self.mol.spin)[0])
         return super().build(mol)
 
     def to_hf(self) -> Any:

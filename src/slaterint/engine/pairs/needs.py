@@ -257,6 +257,10 @@ def estimate_needs(terms: RadialSet, partner: np.ndarray, distance: float, deman
             felt = 1.0 if u2 > 0.2 else 0.6 if r > _REACH * distance > 0 else 0.0
             need = max(need, weight * ripple * r**l * math.sqrt(8 * math.pi / kappa), at_nucleus * felt)
             tail = max(tail, at_nucleus)
+            if demand.sharpest < math.inf and (terms.lowest[t] < 0 or terms.lowest[t] % 1):
+                # The other electron's charge may have the same slow tail. Then the two errors meet, and each
+                # one's Coulomb norm must be below the root of the accuracy.
+                need = max(need, at_nucleus * math.sqrt(demand.accuracy / width) / _gain(demand, 1 / width))
         if need > 1:
             place[found], size[found], tail_size = x, math.log(need), math.log(max(tail, 1.0))
             found += 1

@@ -1,0 +1,60 @@
+"""Three-index integrals between one of our Moles and PySCF's Gaussians, as `pyscf.df.incore.aux_e2` gives them."""
+
+import re
+from typing import Any
+
+import numpy as np
+from pyscf import gto
+
+from slaterint.basis.real_form import mix, real_form
+from slaterint.engine.two_electron.charges import Request
+from slaterint.integrals import operators, slopes
+from slaterint.integrals.blocks import accuracy_for
+from slaterint.integrals.three_index import three_index
+from slaterint.pyscf.fitting import primitives
+from slaterint.pyscf.guard import unavailable
+from slaterint.pyscf.mole import SlaterMole
+
+
+def aux_e2(
+    mol: SlaterMole,
+    auxmol_or_auxbasis: Any,
+    intor: str = "int3c2e",
+    aosym: str = "s1",
+    comp: Any = None,
+    out: Any = None,
+    cintopt: Any = None,
+    shls_slice: Any = None,
+) -> np.ndarray:
+    """[component, a, b, P]."""
+    auxmol, name = auxmol_or_auxbasis, re.sub("_(sph|cart)$", "", intor)
+    mol.check_operator()
+    if not isinstance(auxmol, gto.Mole) or (auxmol.cart and auxmol._bas[:, gto.ANG_OF].max() > 1):
+        raise unavailable("this auxiliary basis", "pass a Mole of spherical Gaussians")
+    if name.replace("ip2", "ip1") not in operators.THREE_INDEX:
+        raise unavailable(f"the integral {intor}")
+    if aosym != "s1" and (name != "int3c2e" or aosym not in ("s2", "s2ij") or shls_slice is not None):
+        raise unavailable(f"aosym={aosym!r} for this call of aux_e2", "use 's1'")
+    basis, (shells, contraction) = mol.molecule.basis, primitives(auxmol)
+    # A fake Mole's functions are unit charges, which are large multiples of normalised ones if they are tight.
+    largest = 1.0 if contraction is None else max(float(abs(contraction).sum(axis=1).max()), 1.0)
+    tol = max(mol.tol / largest, slopes.TIGHTEST_TOL)
+    if name == "int3c2e":
+        packing = "s1" if aosym == "s1" else "s2"
+        result = three_index(basis, shells, packing, omega=mol.omega, tol=tol, executor=mol.executor)
+        result = np.moveaxis(result, 0, -1)
+    else:
+        form = real_form(basis)
+        acted = operators.THREE_INDEX["int3c2e_ip1"].derive(form.shells, np.zeros(3))
+        result = slopes.tensor(
+            acted, form, shells, Request(accuracy_for(form, tol, 2), mol.omega), mol.executor
+        )
+        if name == "int3c2e_ip2":
+            result = -result - result.swapaxes(1, 2)
+    if contraction is not None:
+        result = mix(result, -1, contraction.T)
+    if shls_slice is not None:
+        ends = [own.ao_loc_nr()[list(shls_slice[k : k + 2])] for k, own in ((0, mol), (2, mol), (4, auxmol))]
+        a, b, p = (slice(*pair) for pair in ends)
+        result = result[..., a, b, p]
+    return result
