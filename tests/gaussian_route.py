@@ -101,3 +101,9 @@ def operators(mole, points, origin):
         at_points.append([*both, mole.intor("int1e_prinvxp"), diamagnetic])
     names = ("field", "field_gradient", "paramagnetic", "diamagnetic")
     return found | dict(zip(names, map(np.array, zip(*at_points, strict=True)), strict=True))
+
+
+def named(mole, name, shells, omega=0.0):
+    """One block of any of libcint's two-electron integrals, for the Mole's first four shells, over their norms."""
+    with mole.with_range_coulomb(omega):
+        return mole.intor_by_shell(f"{name}_sph", range(4)) / math.prod(map(norm, shells))

@@ -18,7 +18,7 @@ from slaterint.pyscf.mole import SlaterMole
 from slaterint.runtime import parallel
 from slaterint.runtime.scratch import Scratch
 
-_LOOSER = 1e3  # times the tol of the SCF's integrals, as for exact forces
+_LOOSER = 1e4  # times the tol of the SCF's integrals. By default that leaves about 2e-8 in a force
 _BLOCK_BYTES = 4_000_000  # of unpacked matrices at a time
 
 

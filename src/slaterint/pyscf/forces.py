@@ -22,7 +22,7 @@ from slaterint.pyscf.numint import SlaterNumInt
 from slaterint.runtime import parallel
 from slaterint.runtime.simd import WIDE
 
-_TOL = 1e-10  # of the one-electron integrals, times a nuclear charge: far below what an SCF leaves in a force
+_TOL = 1e-9  # of the one-electron integrals: far below what an SCF leaves in a force
 _BLOCK_BYTES = 50_000_000  # of the integrals at point charges
 
 
