@@ -1,4 +1,4 @@
-"""Counts the vector and scalar arithmetic in the machine code of the hot loops, on x86-64."""
+"""Counts the vector and scalar arithmetic in the machine code of the main kernels, on x86-64."""
 
 import collections
 import os
@@ -10,8 +10,8 @@ import tempfile
 from common import molecule, table
 
 import slaterint as si
-from slaterint.engine.one_electron import sums
-from slaterint.engine.pairs import primitives
+from slaterint.engine.one_electron import kernels
+from slaterint.engine.two_electron import line_line, sphere_line
 from slaterint.paper import closed_form
 
 _ARITHMETIC = re.compile(
@@ -30,9 +30,15 @@ def counts(function):
 def report():
     water = molecule("water", "TZP")
     si.potential(water.basis, [[0, 0, 1]])
+    si.electron_repulsion(water.basis, "s8")
     si.bessel_integral(0.05, 7.5, 11, 3, 1, 1.5, 2.0, 5.5, 3.225)
     ladders = [f for f in vars(closed_form).values() if getattr(f, "_cache", None) and f._cache.cache_path]
-    hot = [sums._t_integrals, sums._add_chunk, primitives.products, *(f for f in ladders if f.signatures)]
+    hot = [
+        kernels.blocks,
+        line_line.line_with_line,
+        sphere_line.batches_with_line,
+        *(f for f in ladders if f.signatures),
+    ]
     table(
         "Arithmetic instructions", ["Function", "512-bit", "256-bit", "128-bit", "Scalar"], map(counts, hot)
     )
