@@ -4,7 +4,7 @@ import pickle
 import numpy as np
 import pytest
 import references
-from pyscf import ao2mo, dft, fci, gto, lo, mp, qmmm, scf
+from pyscf import dft, fci, gto, qmmm, scf
 from pyscf.dft import numint
 from pyscf.tools import molden
 
@@ -190,21 +190,16 @@ GAUSSIAN_PATHS = {
     "hessian": lambda mf: mf.Hessian().kernel(),
     "new point charges": lambda mf: mf.mol.set(point_charges=([[0, 0, 5]], [1])),
     "symmetry": lambda mf: mf.mol.set(symmetry=True),
-    "ROKS": lambda mf: ROHF(si.Molecule("Li 0 0 0", "SZ")).to_rks(),
     "GKS": lambda mf: mf.to_gks(),
     "conversion of a wrapper": lambda mf: qmmm.mm_charge(mf, [[0, 0, 5]], [1]).to_ks(),
     "another operator over orbitals": lambda mf: mf.mol.ao2mo(mf.mo_coeff, intor="int2e_ip1"),
     "x2c": lambda mf: mf.x2c().run(),
-    "solvent": lambda mf: mf.PCM().run(),
     "seminumerical exchange": lambda mf: mf.COSX().run(),
     "MP2 out of core": lambda mf: mf.MP2().run(max_memory=1),
     "CCSD out of core": lambda mf: mf.CCSD().run(max_memory=1),
     "direct CCSD": lambda mf: mf.CCSD().run(direct=True),
     "CASSCF out of core": lambda mf: mf.CASSCF(2, 2).run(max_memory=1),
-    "FCI after direct SCF": lambda mf: fci.FCI(RHF(mf.mol).run(max_memory=1)),
-    "PySCF's own fitting": lambda mf: mp.dfmp2.DFMP2(mf).run(),
     "PySCF's own direct SCF": lambda mf: scf.hf.get_jk(mf.mol, mf.make_rdm1()),
-    "transformation from the Mole": lambda mf: ao2mo.kernel(mf.mol, mf.mo_coeff),
     "an integral that we lack": lambda mf: mf.mol.intor("int1e_pnucp"),
     "the other harmonics": lambda mf: mf.mol.intor("int1e_ovlp_cart"),
     "third derivatives on a grid": lambda mf: mf.mol.eval_gto("GTOval_sph_deriv3", np.zeros((1, 3))),
@@ -212,7 +207,6 @@ GAUSSIAN_PATHS = {
     "a Mole made from ours": lambda mf: gto.M(atom=mf.mol.atom, basis=mf.mol._basis),
     "moved atoms": lambda mf: mf.as_scanner()("O 0 0 0; H 0 0 1; H 0 1 0"),
     "Gaussian guesses": lambda mf: RHF(mf.mol).run(init_guess="huckel"),
-    "intrinsic orbitals": lambda mf: lo.iao.iao(mf.mol, mf.mo_coeff[:, :5]),
     "PySCF's Molden writer": lambda mf: molden.remove_high_l(mf.mol),
 }
 

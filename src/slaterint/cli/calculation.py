@@ -1,6 +1,7 @@
 """The options that describe an SCF calculation, which `scf` and `cube` share."""
 
 import argparse
+import math
 import warnings
 from typing import Any
 
@@ -15,6 +16,8 @@ from slaterint.readers.stated import settle
 from slaterint.runtime import checks
 from slaterint.writers.output import one_line
 
+_SOLVENT_MODELS = ("c-pcm", "ief-pcm", "cosmo", "ss(v)pe", "smd")
+
 
 def add_options(parser: argparse.ArgumentParser, methods: str) -> None:
     options.add_molecule(parser, ("real", "cartesian"))
@@ -27,7 +30,7 @@ def add_options(parser: argparse.ArgumentParser, methods: str) -> None:
     )
     parser.add_argument("--multiplicity", type=int, help="2S + 1, in place of --spin")
     parser.add_argument(
-        "--restricted", action="store_true", help="ROHF for an open shell, in place of UHF (hf only)"
+        "--restricted", action="store_true", help="ROHF or ROKS for an open shell, in place of UHF or UKS"
     )
     parser.add_argument(
         "--no-stability",
@@ -35,6 +38,20 @@ def add_options(parser: argparse.ArgumentParser, methods: str) -> None:
         help="take the first SCF solution: open shells and metals otherwise get a search for the lowest",
     )
     parser.add_argument("--configuration", metavar="TEXT", help="of one atom, to be held, such as '3d7 4s1'")
+    parser.add_argument(
+        "--dispersion",
+        type=str.lower,
+        metavar="NAME",
+        help="a correction such as d3bj, d3zero or d4; or end the method's name with it, as in b3lyp-d3bj",
+    )
+    parser.add_argument(
+        "--solvent",
+        metavar="NAME",
+        help="a continuum around the molecule: a name such as water, or a permittivity",
+    )
+    parser.add_argument(
+        "--solvent-model", type=str.lower, choices=_SOLVENT_MODELS, help=f"(default: {_SOLVENT_MODELS[0]})"
+    )
     factored = parser.add_mutually_exclusive_group()
     factored.add_argument(
         "--density-fit", action="store_true", help="fit the two-electron integrals: the fastest way"
@@ -101,6 +118,20 @@ def _cholesky_tol(args: argparse.Namespace) -> float | None:
     return checks.number("--cholesky-tol", args.cholesky_tol, factor.TIGHTEST_TOL, 1e-2)
 
 
+def _solvent(args: argparse.Namespace) -> str | float | None:
+    if args.solvent is None:
+        if args.solvent_model:
+            raise InputError("--solvent-model has no effect without --solvent")
+        return None
+    try:
+        permittivity = float(args.solvent)
+    except ValueError:
+        return args.solvent
+    if not math.isfinite(permittivity):
+        raise InputError("the permittivity must be finite; 1e9 serves for a conductor")
+    return permittivity
+
+
 def prepare(args: argparse.Namespace) -> Any:
     """The SCF object, not yet run."""
     multiplicity = getattr(args, "multiplicity", None)
@@ -110,7 +141,18 @@ def prepare(args: argparse.Namespace) -> Any:
     around = None if args.point_charges is None else _point_charges(args)
     from slaterint.pyscf.methods import mean_field
 
-    mf = mean_field(molecule, args.method, args.density_fit, args.restricted, around, _cholesky_tol(args))
+    mf = mean_field(
+        molecule,
+        args.method,
+        args.density_fit,
+        args.restricted,
+        around,
+        _cholesky_tol(args),
+        dispersion=args.dispersion,
+        solvent=_solvent(args),
+        solvent_model=args.solvent_model or _SOLVENT_MODELS[0],
+        frozen_core=getattr(args, "frozen_core", False),
+    )
     mf.set(follow_instability=False if args.no_stability else None, configuration=args.configuration)
     return mf.set(max_cycle=checks.integer("--max-cycles", args.max_cycles, 1, 100_000))
 
@@ -123,11 +165,17 @@ def describe(mf: Any, args: argparse.Namespace) -> str:
     )
     if hasattr(args, "charges_read"):
         around += f"\nRead      {one_line(args.charges_read)}"
+    from slaterint.pyscf.solvent import summary
+
+    correction, solvent = f" with {args.dispersion}" if args.dispersion else "", ""
+    if found := summary(mf):
+        name = f"{found['name']}, " if found["name"] else ""
+        solvent = f"\nSolvent   {name}permittivity {found['permittivity']:g}; {found['model'].upper()}"
     return (
         f"{options.describe(molecule, args)}\n"
-        f"Method    {args.method}{factored}; "
+        f"Method    {args.method}{correction}{factored}; "
         f"{options.counted(molecule.electrons, 'electron')}, "
-        f"charge {molecule.charge}, spin {molecule.spin}{around if len(charges) else ''}"
+        f"charge {molecule.charge}, spin {molecule.spin}{around if len(charges) else ''}{solvent}"
     )
 
 

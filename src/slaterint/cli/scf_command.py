@@ -27,6 +27,9 @@ def register(commands: Any) -> None:
         epilog='example: slaterint scf examples/water.xyz --basis VB1 --method "ccsd(t)"',
     )
     calculation.add_options(parser, "hf, a functional such as b3lyp, mp2, ccsd, ccsd(t) or fci")
+    parser.add_argument(
+        "--frozen-core", action="store_true", help="leave the inner shells out of a correlated method"
+    )
     results = parser.add_argument_group("results")
     results.add_argument(
         "--at-nuclei", action="store_true", help="the density and field gradient at each nucleus"
@@ -67,7 +70,9 @@ def _check_requests(args: argparse.Namespace, mf: Any) -> None:
 
         check_finite_at_nuclei("the density", mf.mol.molecule)
     if args.fcidump is not None and mf.istype("UHF"):
-        raise InputError("an FCIDUMP needs one set of orbitals for both spins; use --method hf --restricted")
+        raise InputError(
+            "an FCIDUMP needs one set of orbitals for both spins; use --restricted, with hf or a functional"
+        )
     if args.nmr and (mf.mol.spin or mf.istype("RKS")):
         raise InputError("--nmr needs closed-shell Hartree-Fock: spin 0, and no functional")
     if args.gauge_origin is not None and not args.nmr:
@@ -93,12 +98,13 @@ def run(args: argparse.Namespace) -> int:
     from slaterint.pyscf import export, methods, report
 
     show(calculation.describe(mf, args), flush=True)
-    record = report.setting(mf.run(), args.method)
+    frozen = methods.core_orbitals(mf) if args.frozen_core else 0
+    record = report.setting(mf.run(), args.method, frozen)
     if not mf.converged and args.json == "-":
         _write_json(args, record)
     calculation.check_converged(mf)
 
-    record |= report.results(mf, methods.correlation_energies(mf, args.method))
+    record |= report.results(mf, methods.correlation_energies(mf, args.method, frozen))
     show(
         *scf_tables.energies(record),
         *scf_tables.orbitals(record),

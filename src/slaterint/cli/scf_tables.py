@@ -15,11 +15,16 @@ def energies(record: Record) -> Iterator[str]:
     correlated = len(record["energies"]) > 1
     yield f"\n{'Energy, hartree':<20}{'total':>18}" + f"{'correlation':>16}" * correlated
     yield f"{'nuclear repulsion':<20}{record['nuclear_repulsion']:18.8f}"
+    for part in ("dispersion", "solvent"):
+        if record[part]:
+            yield f"{part:<20}{record[f'{part}_energy']:18.8f}"
     for name, energy in record["energies"].items():
         if name == "scf":
             yield f"{record['reference']:<20}{energy:18.8f}"
         else:
             yield f"{name.upper():<20}{energy:18.8f}{energy - record['energies']['scf']:16.8f}"
+    if record["frozen_orbitals"]:
+        yield f"Frozen core orbitals: {record['frozen_orbitals']}"
 
 
 def orbitals(record: Record) -> Iterator[str]:

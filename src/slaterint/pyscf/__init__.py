@@ -7,13 +7,14 @@ require("pyscf", "pyscf", "an SCF calculation")
 
 from slaterint.pyscf.export import write_fcidump, write_molden, write_trexio
 from slaterint.pyscf.properties import density_at_nuclei, field_gradient_at_nuclei, nmr_shielding
-from slaterint.pyscf.scf import RHF, RKS, ROHF, UHF, UKS
+from slaterint.pyscf.scf import RHF, RKS, ROHF, ROKS, UHF, UKS
 from slaterint.pyscf.space import write_cube
 
 __all__ = [
     "RHF",
     "RKS",
     "ROHF",
+    "ROKS",
     "UHF",
     "UKS",
     "density_at_nuclei",

@@ -1,7 +1,7 @@
 """A converged calculation in other programs' formats."""
 
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pyscf import ao2mo
@@ -9,6 +9,7 @@ from pyscf.tools import fcidump
 
 from slaterint.errors import InputError
 from slaterint.pyscf.results import orbitals, surrounding_charges
+from slaterint.pyscf.solvent import frozen_field
 from slaterint.readers.text import PathLike
 from slaterint.runtime import checks
 from slaterint.writers import molden, trexio
@@ -16,30 +17,45 @@ from slaterint.writers.orbitals import Orbitals
 from slaterint.writers.output import check_writable, replacing
 
 
-def orbital_hamiltonian(mf: Any) -> tuple[np.ndarray, np.ndarray]:
-    """The one-electron matrix and the 8-fold packed repulsion over restricted orbitals, fitted if the SCF was."""
+class Hamiltonian(NamedTuple):
+    constant: float
+    core: np.ndarray
+    repulsion: np.ndarray  # 8-fold packed
+
+
+def orbital_hamiltonian(mf: Any, frozen: int = 0) -> Hamiltonian:
+    """Over restricted orbitals, fitted if the SCF was. A solvent and the `frozen` first orbitals are fixed fields."""
     found = orbitals(mf)
     if found.spins.any():
         raise InputError(
-            "an FCIDUMP needs one set of orbitals for both spins; use ROHF in place of UHF or UKS"
+            "an FCIDUMP needs one set of orbitals for both spins; use ROHF or ROKS in place of UHF or UKS"
         )
-    columns, count = found.coefficients, len(found.energies)
+    columns, count = found.coefficients[:, frozen:], len(found.energies) - frozen
     checks.room("the integrals over orbitals", (count * (count + 1) // 2,) * 2, "use a smaller basis", 2.5)
     if getattr(mf, "with_df", None) and not mf.only_dfj:
         repulsion = mf.with_df.ao2mo(columns)
     else:
         repulsion = ao2mo.full(mf.mol.intor("int2e", aosym="s8") if mf._eri is None else mf._eri, columns)
-    return columns.T @ mf.get_hcore() @ columns, ao2mo.restore(8, repulsion, count)
+    field, constant = frozen_field(mf)
+    core = mf.get_hcore() + field
+    if frozen:
+        density = 2 * found.coefficients[:, :frozen] @ found.coefficients[:, :frozen].T
+        coulomb, exchange = mf.get_jk(mf.mol, density)
+        constant += np.sum(density * (core + coulomb / 2 - exchange / 4))
+        core += coulomb - exchange / 2
+    return Hamiltonian(
+        mf.energy_nuc() + constant, columns.T @ core @ columns, ao2mo.restore(8, repulsion, count)
+    )
 
 
 def write_fcidump(mf: Any, path: PathLike) -> None:
-    """The Hamiltonian over all orbitals of an RHF, ROHF or RKS calculation, point charges included."""
+    """The Hamiltonian over all orbitals of a restricted calculation, point charges and solvent included."""
     check_writable(path)
-    core, repulsion = orbital_hamiltonian(mf)
+    constant, core, repulsion = orbital_hamiltonian(mf)
     with replacing(path) as draft:
         electrons = orbitals(mf).electrons
         fcidump.from_integrals(
-            str(draft), core, repulsion, len(core), electrons, mf.energy_nuc(), float_format=" %.16E"
+            str(draft), core, repulsion, len(core), electrons, constant, float_format=" %.16E"
         )
 
 

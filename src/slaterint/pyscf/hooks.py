@@ -1,10 +1,11 @@
-"""The few plain functions of PySCF that go past the Mole to its Gaussians, and that no subclass can replace.
+"""The few functions of PySCF that go past the Mole to its Gaussians, where no subclass of ours can step in.
 
 The first of our Moles wraps them. The signatures stay, and every other Mole reaches the original.
 """
 
 import functools
 import importlib
+import pkgutil
 from collections.abc import Callable
 from typing import Any
 
@@ -12,33 +13,61 @@ from slaterint.molecule import Molecule
 
 # PySCF's function, and ours with the same arguments. Ours are imported when they are first called.
 _WRAPPED = {
+    "pyscf.ao2mo.outcore.general": "transformation.to_file",
+    "pyscf.df.addons.make_auxbasis": "transformation.default_auxiliary",
+    "pyscf.df.df.DF.__init__": "transformation.become_ours",
     "pyscf.df.incore.aux_e2": "three_index.aux_e2",
+    "pyscf.df.make_auxbasis": "transformation.default_auxiliary",
     "pyscf.dft.gen_grid.make_mask": "grids.make_mask",
+    "pyscf.grad.dispersion._get_dispersion_mol": "dispersion.real_atoms",
     "pyscf.grad.rhf.get_j": "exact_forces.get_j",
     "pyscf.grad.rhf.get_jk": "exact_forces.get_jk",
     "pyscf.grad.rhf.get_k": "exact_forces.get_k",
     "pyscf.grad.rhf.grad_nuc": "exact_forces.grad_nuc",
+    "pyscf.gto.intor_cross": "intrinsic.cross_integrals",
+    "pyscf.gto.mole.intor_cross": "intrinsic.cross_integrals",
+    "pyscf.lo.iao.reference_mol": "intrinsic.reference_mole",
+    "pyscf.lo.ibo.ibo_loc": "intrinsic.bond_orbitals",
     "pyscf.lo.orth.project_to_atomic_orbitals": "populations.atomic_orbitals",
+    "pyscf.mcscf.avas._kernel": "intrinsic.valence_space",
+    "pyscf.scf.dispersion._get_dispersion_mol": "dispersion.real_atoms",
+    "pyscf.scf.gcp._get_dispersion_mol": "dispersion.real_atoms",
+    "pyscf.solvent.grad.pcm.grad_qv": "solvent_forces.electronic_gradient",
+    "pyscf.solvent.pcm.PCM._B_dot_x": "solvent.response",
+    "pyscf.solvent.pcm.PCM._get_vind": "solvent.reaction_field",
 }
+_ORIGINALS: dict[str, Callable[..., Any]] = {}
 
 
-def _wrapper(original: Callable[..., Any], ours: str) -> Callable[..., Any]:
+def original(name: str) -> Callable[..., Any]:
+    """PySCF's own, for a function of ours that only prepares its arguments."""
+    return _ORIGINALS[name]
+
+
+def _is_ours(thing: Any) -> bool:
+    """One of our Moles, or an object of PySCF that works on one."""
+    own = getattr(thing, "__dict__", {})
+    return isinstance(own.get("molecule"), Molecule) or any(
+        _is_ours(own[name]) for name in ("mol", "_scf") if name in own
+    )
+
+
+def _wrapper(theirs: Callable[..., Any], ours: str) -> Callable[..., Any]:
     module, name = f"slaterint.pyscf.{ours}".rsplit(".", 1)
 
-    @functools.wraps(original)
+    @functools.wraps(theirs)
     def either(*arguments: Any, **options: Any) -> Any:
-        mol = arguments[0] if arguments else options.get(original.__code__.co_varnames[0])
-        is_ours = isinstance(getattr(mol, "__dict__", {}).get("molecule"), Molecule)
-        return (getattr(importlib.import_module(module), name) if is_ours else original)(
-            *arguments, **options
-        )
+        is_ours = any(map(_is_ours, (*arguments, *options.values())))
+        return (getattr(importlib.import_module(module), name) if is_ours else theirs)(*arguments, **options)
 
     return either
 
 
 @functools.cache
 def install() -> None:
+    # Import first, so that no module takes a wrapper for its original.
+    owners = {theirs: pkgutil.resolve_name(theirs.rpartition(".")[0]) for theirs in _WRAPPED}
     for theirs, ours in _WRAPPED.items():
-        module_name, name = theirs.rsplit(".", 1)
-        module = importlib.import_module(module_name)
-        setattr(module, name, _wrapper(getattr(module, name), ours))
+        name = theirs.rpartition(".")[2]
+        _ORIGINALS[theirs] = getattr(owners[theirs], name)
+        setattr(owners[theirs], name, _wrapper(_ORIGINALS[theirs], ours))

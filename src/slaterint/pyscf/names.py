@@ -21,7 +21,7 @@ _ROWS = {row.pyscf: row for row in operators.TABLE if row.pyscf}
 _NUCLEAR_ROWS = {name.replace("rinv", "nuc"): row for name, row in _ROWS.items() if "rinv" in name}
 
 
-def one_electron(mol: Any, name: str) -> np.ndarray:
+def one_electron(mol: Any, name: str, ket: Any = None) -> np.ndarray:
     """Shape (components, n, n), or (n, n). Point charges count as nuclei."""
     row = _ROWS.get(name) or _NUCLEAR_ROWS[name]
     options: dict[str, Any] = {"points": mol._env[gto.PTR_RINV_ORIG : gto.PTR_RINV_ORIG + 3][None]}
@@ -36,7 +36,7 @@ def one_electron(mol: Any, name: str) -> np.ndarray:
     if row.bra.has_origin or row.ket.has_origin:
         options["origin"] = mol._env[gto.PTR_COMMON_ORIG : gto.PTR_COMMON_ORIG + 3]
     tol = TIGHTEST_TOL if row is operators.OVERLAP else DEFAULT_TOL
-    result = evaluate(row, mol.molecule.basis, tol=tol, executor=mol.executor, **options)[0]
+    result = evaluate(row, mol.molecule.basis, ket, tol=tol, executor=mol.executor, **options)[0]
     if name == "int1e_nuc" and len(mol.point_charges[1]):
         result += mol.external_potential
     return result if len(result) > 1 else result[0]
@@ -94,6 +94,16 @@ def _on_grid(mol: Any, name: str, points: Any) -> np.ndarray:
     row = operators.POTENTIAL if name == "int1e_grids" else operators.POTENTIAL_SLOPE
     result = evaluate(row, mol.molecule.basis, points=points, executor=mol.executor)
     return result[:, 0] if name == "int1e_grids" else result.swapaxes(0, 1)
+
+
+def between(intor: str, bra: Any, ket: Any) -> np.ndarray:
+    """Between the functions of two Moles, with the origins of the first."""
+    name, harmonics = re.findall(r"^c?(.*?)(?:_(sph|cart))?$", intor)[0]
+    if name not in _ROWS:
+        raise unavailable(f"{intor} between two Moles", "slaterint's own one-electron functions take ket=")
+    for mol in (bra, ket):
+        mol.check_operator(harmonics or None)
+    return one_electron(bra, name, ket.molecule.basis)
 
 
 def integral(mol: Any, intor: str, aosym: Any, shls_slice: Any, grids: Any) -> np.ndarray:

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from slaterint.pyscf import properties
+from slaterint.pyscf import dispersion, properties, solvent
 from slaterint.pyscf.results import orbitals
 
 FORMAT_VERSION = 1
 
 
-def setting(mf: Any, method: str) -> dict[str, Any]:
+def setting(mf: Any, method: str, frozen: int = 0) -> dict[str, Any]:
     molecule, cholesky_tol = mf.mol.molecule, getattr(getattr(mf, "with_df", None), "tol", None)
     return {
         "format_version": FORMAT_VERSION,
@@ -25,6 +25,9 @@ def setting(mf: Any, method: str) -> dict[str, Any]:
         "method": method,
         "density_fit": hasattr(mf, "with_df") and cholesky_tol is None,
         "cholesky_tol": cholesky_tol,
+        "dispersion": dispersion.version(mf),
+        "solvent": solvent.summary(mf),
+        "frozen_orbitals": frozen,
         "converged": bool(mf.converged),
         "cycles": mf.cycles,
     }
@@ -33,11 +36,14 @@ def setting(mf: Any, method: str) -> dict[str, Any]:
 def results(mf: Any, correlation: dict[str, float]) -> dict[str, Any]:
     found, energies = orbitals(mf), {"scf": float(mf.e_tot)}
     energies |= {name: energies["scf"] + energy for name, energy in correlation.items()}
+    parts = mf.scf_summary
     return {
         "reference": found.method,
         "energy": list(energies.values())[-1],
         "energies": energies,
         "nuclear_repulsion": float(mf.energy_nuc()),
+        "dispersion_energy": float(parts.get("dispersion", 0.0)),
+        "solvent_energy": float(parts.get("e_solvent", 0.0) + parts.get("e_cds", 0.0)),
         "spin_squared": float(mf.spin_square()[0]),
         "orbital_energies": [found.energies[found.spins == spin].tolist() for spin in np.unique(found.spins)],
         "occupations": [found.occupations[found.spins == spin].tolist() for spin in np.unique(found.spins)],

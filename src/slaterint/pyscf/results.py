@@ -25,7 +25,9 @@ def check_converged(mf: Any) -> None:
             "the SCF has not converged; call .run(), if need be with a larger max_cycle or after .newton()"
         )
     if np.iscomplexobj(mf.mo_coeff) or np.shape(mf.mo_coeff)[-2] != mf.mol.nao:
-        raise InputError("this needs real orbitals of one spin each, as from RHF, UHF, ROHF, RKS or UKS")
+        raise InputError(
+            "this needs real orbitals of one spin each, as from RHF, UHF, ROHF, RKS, UKS or ROKS"
+        )
 
 
 def total_density(mf: Any, density: Any = None) -> np.ndarray:
@@ -67,7 +69,7 @@ def orbitals(mf: Any) -> Orbitals:
     """Unrestricted orbitals are all the alpha ones, and then all the beta ones."""
     check_converged(mf)
     sets = np.reshape(mf.mo_coeff, (-1, *np.shape(mf.mo_coeff)[-2:]))
-    method = next(name for name in ("UKS", "RKS", "UHF", "ROHF", "RHF") if mf.istype(name))
+    method = next(name for name in ("UKS", "ROKS", "RKS", "UHF", "ROHF", "RHF") if mf.istype(name))
     spins = np.repeat(range(len(sets)), sets.shape[2])
     return Orbitals(
         np.hstack(list(sets)),

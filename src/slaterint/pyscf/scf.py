@@ -13,7 +13,7 @@ from slaterint.errors import InputError
 from slaterint.integrals import factor
 from slaterint.integrals.direct import coulomb_exchange
 from slaterint.molecule import Molecule
-from slaterint.pyscf import dependence, guess, states
+from slaterint.pyscf import checkpoint, dependence, dispersion, guess, solvent, states
 from slaterint.pyscf.cholesky import CholeskyDF
 from slaterint.pyscf.exact_jk import StoredIntegrals
 from slaterint.pyscf.fitting import SlaterDF
@@ -92,7 +92,9 @@ class _Slater(scf.hf.SCF):
                 "point_charges, tol and executor go with a slaterint.Molecule, such as mol.molecule"
             )
         if mol.spin and isinstance(self, scf.hf.RHF) and not isinstance(self, scf.rohf.ROHF):
-            raise InputError(f"{type(self).__name__} needs spin 0, not {mol.spin}; use UHF, ROHF or UKS")
+            raise InputError(
+                f"{type(self).__name__} needs spin 0, not {mol.spin}; use UHF, ROHF, UKS or ROKS"
+            )
         if mol.nelec[0] > mol.nao:
             raise InputError(
                 f"{mol.nao} functions cannot hold {mol.nelec[0]} electrons of one spin; use a larger basis"
@@ -102,6 +104,7 @@ class _Slater(scf.hf.SCF):
     def build(self, mol: SlaterMole | None = None) -> Any:
         warn_of_missing_cores(self.mol.molecule)
         self._warn_of_relativity()
+        dispersion.prepare(self)
         return super().build(mol)
 
     def _warn_of_relativity(self) -> None:
@@ -120,7 +123,7 @@ class _Slater(scf.hf.SCF):
         self.build(self.mol)
         if dm0 is None and self.mo_coeff is not None and self.mo_occ is not None:
             dm0 = self.make_rdm1()
-        state, cycles = states.find_state(self, dm0, options)
+        state, cycles = self._find_state(dm0, options)
         self.converged, self.e_tot, self.mo_energy, self.mo_coeff, self.mo_occ = state
         self.cycles = cycles
         if "least_overlap_eigenvalue" not in vars(self):
@@ -129,6 +132,23 @@ class _Slater(scf.hf.SCF):
             self.dump_chk(vars(self))
         self._finalize()
         return self.e_tot
+
+    def _find_state(self, density: Any, options: dict[str, Any]) -> tuple[states.State, int]:
+        guess_name = self.init_guess
+        if density is None and isinstance(guess_name, str) and guess_name.lower().startswith("chk"):
+            try:  # before the search writes to that file
+                density = self.init_guess_by_chkfile()
+            except (OSError, KeyError):
+                warnings.warn(f"found no orbitals in {self.chkfile}; using the default guess", stacklevel=2)
+                guess_name = "minao"
+        with lib.temporary_env(self, init_guess=guess_name), solvent.relaxing(self):
+            return states.find_state(self, density, options)
+
+    def dump_chk(self, envs_or_file: Any) -> Any:
+        super().dump_chk(envs_or_file)
+        if path := envs_or_file if isinstance(envs_or_file, str) else self.chkfile:
+            checkpoint.add_basis(path, self.mol.molecule)
+        return self
 
     def newton(self) -> Any:
         solver = super().newton()
@@ -164,10 +184,15 @@ class _Slater(scf.hf.SCF):
             raise InputError(f"a start must be a mean-field object from slaterint.pyscf, not {other!r:.80}")
         if other.mo_coeff is None or other.mo_occ is None:
             raise InputError("the calculation to start from has no orbitals; call its .run() first")
+        return self._carried(other.mol.molecule, other.mo_coeff, other.mo_occ)
+
+    def init_guess_by_chkfile(self, chkfile: Any = None, project: Any = None) -> np.ndarray:
+        """The same out of a checkpoint file. The orbitals are projected if the basis differs, and only then."""
+        return self._carried(*checkpoint.read(chkfile or self.chkfile, self.mol.molecule))
+
+    def _carried(self, old: Molecule, mo_coeff: Any, mo_occ: Any) -> np.ndarray:
         nelec = getattr(self, "nelec", self.mol.nelec)
-        densities = carried_densities(
-            self.mol.molecule, nelec, other.mol.molecule, other.mo_coeff, other.mo_occ
-        )
+        densities = carried_densities(self.mol.molecule, nelec, old, mo_coeff, mo_occ)
         if not isinstance(self, scf.uhf.UHF | scf.rohf.ROHF):
             return densities.sum(axis=0)
         return self._spin_broken(densities, None)
@@ -227,6 +252,10 @@ class _Slater(scf.hf.SCF):
         return coulomb if with_j else None, exchange if with_k else None
 
     def density_fit(self, auxbasis: Any = None, with_df: Any = None, only_dfj: bool = False) -> Any:
+        if (
+            around := solvent.solvent_of(self)
+        ) is not None:  # PySCF has forces only with the solvent outermost
+            return solvent.in_solvent(self.undo_solvent().density_fit(auxbasis, with_df, only_dfj), around)
         if with_df is None:
             with_df = SlaterDF(self.mol, auxbasis).set(
                 max_memory=self.max_memory, stdout=self.stdout, verbose=self.verbose
@@ -267,15 +296,17 @@ class _Slater(scf.hf.SCF):
         """Read-only: give them to the constructor."""
         return self.mol.point_charges
 
-    def _converted(self, kind: type) -> Any:
-        if isinstance(self, scf.rohf.ROHF | scf.ghf.GHF) or hasattr(self, "mm_mol"):
+    def _converted(self, restricted: type, unrestricted: type, restricted_open: type) -> Any:
+        if isinstance(self, scf.ghf.GHF) or hasattr(self, "mm_mol"):
             raise unavailable(
                 f"this conversion of {type(self).__name__}", "make the RKS, UKS, RHF or UHF object anew"
             )
-        return self._transfer_attrs_(kind(self.mol))
+        kind = unrestricted if self.istype("UHF") else restricted_open if self.istype("ROHF") else restricted
+        other, around = self._transfer_attrs_(kind(self.mol)).set(scf_summary={}), solvent.solvent_of(self)
+        return solvent.in_solvent(other, around and around.copy())
 
     def to_ks(self, xc: str = "HF") -> Any:
-        return self._converted(UKS if isinstance(self, scf.uhf.UHF) else RKS).set(xc=xc)
+        return self._converted(RKS, UKS, ROKS).set(xc=xc)
 
 
 class _KohnSham(_Slater):
@@ -297,7 +328,7 @@ class _KohnSham(_Slater):
         return super().build(mol)
 
     def to_hf(self) -> Any:
-        return self._converted(UHF if isinstance(self, scf.uhf.UHF) else RHF)
+        return self._converted(RHF, UHF, ROHF)
 
     def to_ghf(self, *_: Any, **__: Any) -> Any:
         raise unavailable("generalised Kohn-Sham theory")
@@ -323,3 +354,7 @@ class RKS(_KohnSham, dft.rks.RKS):
 
 class UKS(_KohnSham, dft.uks.UKS):
     __doc__ = f"Unrestricted Kohn-Sham theory with the functional `xc`.\n\n{_Slater.__doc__}"
+
+
+class ROKS(_KohnSham, dft.roks.ROKS):
+    __doc__ = f"Restricted open-shell Kohn-Sham theory with the functional `xc`.\n\n{_Slater.__doc__}"

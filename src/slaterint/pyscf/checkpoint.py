@@ -1,0 +1,78 @@
+"""The Slater basis in PySCF's checkpoint files, so that their orbitals can start another calculation.
+
+It is an attribute of the group "scf". PySCF's readers do not see it, and it goes when the orbitals are replaced.
+"""
+
+import json
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import h5py
+import numpy as np
+from pyscf import lib
+
+from slaterint.basis.shells import Contracted
+from slaterint.errors import InputError
+from slaterint.integrals.moments import overlap
+from slaterint.molecule import Molecule
+
+_ATTRIBUTE = "slaterint"
+_ORTHONORMAL = 1e-6  # near linear dependence leaves about 1e-7; another basis leaves far more
+
+
+def _description(molecule: Molecule) -> dict[str, Any]:
+    shells: list[list[Any]] = [[] for _ in molecule.symbols]
+    for atom, shell in zip(molecule.shell_atoms, molecule.basis.shells, strict=True):
+        shells[atom].append(
+            (shell.l, shell.terms) if isinstance(shell, Contracted) else (shell.n, shell.l, shell.zeta)
+        )
+    return {
+        "symbols": molecule.symbols,
+        "ghosts": (molecule.charges == 0).tolist(),
+        "coords": molecule.coords.tolist(),
+        "shells": shells,
+        "harmonics": molecule.basis.harmonics,
+    }
+
+
+def _molecule(
+    symbols: Sequence[str], ghosts: Sequence[bool], coords: Any, shells: Any, harmonics: str
+) -> Molecule:
+    labels = [f"{'ghost-' * ghost}{symbols[k]}{k + 1}" for k, ghost in enumerate(ghosts)]
+    basis = dict(zip(labels, shells, strict=True))
+    return Molecule(list(zip(labels, coords, strict=True)), basis, "bohr", harmonics=harmonics)
+
+
+def add_basis(path: Any, molecule: Molecule) -> None:
+    with lib.H5FileWrap(path, "r+") as file:
+        file["scf"].attrs[_ATTRIBUTE] = json.dumps(_description(molecule))
+
+
+def _assumed(path: Any, nuclei: dict[str, Any], molecule: Molecule, orbitals: np.ndarray) -> Molecule:
+    """A file without a basis can only be read in the present one, which orthonormal orbitals confirm."""
+    if nuclei["_bas"]:
+        raise InputError(f"the orbitals in {path} are over Gaussians, and cannot start a Slater calculation")
+    if len(nuclei["_atom"]) == len(molecule.symbols) and orbitals.shape[-2] == len(molecule.basis):
+        old = _molecule(**_description(molecule) | {"coords": [place for _, place in nuclei["_atom"]]})
+        metric = orbitals.swapaxes(-1, -2) @ overlap(old.basis) @ orbitals
+        if np.abs(metric - np.eye(orbitals.shape[-1])).max() < _ORTHONORMAL:
+            return old
+    raise InputError(
+        f"{path} does not state its basis, and its orbitals do not fit this one; start from it in its own basis, "
+        "and pass that calculation as init_guess"
+    )
+
+
+def read(path: Any, molecule: Molecule) -> tuple[Molecule, np.ndarray, np.ndarray]:
+    """The file's molecule, orbitals and occupations. OSError or KeyError if it has none, as in PySCF."""
+    if not path:
+        raise FileNotFoundError("no checkpoint file is named")
+    with h5py.File(os.fspath(path), "r") as file:
+        group = file["scf"]
+        orbitals, occupations = (
+            np.array(lib.chkfile.load(path, f"scf/{key}")) for key in ("mo_coeff", "mo_occ")
+        )
+        if _ATTRIBUTE in group.attrs:
+            return _molecule(**json.loads(group.attrs[_ATTRIBUTE])), orbitals, occupations
+        return _assumed(path, json.loads(file["mol"][()]), molecule, orbitals), orbitals, occupations
