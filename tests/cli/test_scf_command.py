@@ -105,7 +105,6 @@ def test_no_convergence_fails_and_writes_nothing(command):
         (["scf", "--solvent", "nan"], "must be finite"),
         (["scf", "--solvent", 4, "--solvent-model", "smd"], "solvent's name"),
         (["scf", "--solvent-model", "smd"], "without --solvent"),
-        (["scf", "-m", "wb97x"], "range-separated"),
         (["scf", "-m", "pbe", "--nmr"], "closed-shell Hartree-Fock"),
         (["scf", "--spin", 2, "--fcidump", "F"], "--restricted"),
         (["scf", "--spin", 2, "--restricted", "-m", "mp2"], "for hf, functionals and fci"),

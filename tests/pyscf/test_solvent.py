@@ -4,6 +4,7 @@ import gaussian_route
 import numpy as np
 import pytest
 import references
+from differences import SKEWED, force_error
 from pyscf import fci, mp, qmmm, scf, solvent, tdscf
 from pyscf.tools import fcidump
 
@@ -22,7 +23,7 @@ def coarse(mf, **settings):
 def twins(ours, theirs, charge=0, **options):
     """One of our objects, and PySCF's own on long expansions. That has our repulsion, which other tests check."""
     molecule = si.Molecule("He 0 0 0; H 0 0.3 1.0; H 0.6 0.4 1.3", "SZ", charge=charge)
-    plain = theirs(gaussian_route.molecule_mole(molecule, 10)).set(init_guess="1e")
+    plain = theirs(gaussian_route.molecule_mole(molecule, 10)).set(init_guess="1e", chkfile=None)
     repulsion = si.electron_repulsion(molecule.basis, "s8")
     plain.mol.intor = lambda name, *rest, own=plain.mol.intor, **more: (
         repulsion if name.startswith("int2e") else own(name, *rest, **more)
@@ -111,6 +112,35 @@ def test_point_charges_are_as_in_pyscf_qmmm():
     with pytest.warns(UserWarning, match="neither screens"):
         found = coarse(mf).run().e_tot
     assert found == pytest.approx(coarse(qmmm.mm_charge(plain, *around, unit="bohr")).run().e_tot, abs=1e-7)
+
+
+POLARISED = {"O": [(1, 0, 7.66), (2, 0, 2.25), (2.1, 1, 2.23), (3, 2, 2.0)], "H": "Koga-minimal"}
+FORCES = {
+    "C-PCM": (lambda m: coarse(RHF(m)), {}),
+    "COSMO, ROHF": (lambda m: coarse(ROHF(m), method="COSMO"), {"charge": 1}),
+    "IEF-PCM, fitted": (lambda m: coarse(UHF(m), method="IEF-PCM").density_fit(), {"charge": 1}),
+    "SS(V)PE, in blocks": (lambda m: coarse(RHF(m), method="SS(V)PE", eps=4, max_memory=1), {}),
+    "SMD": (lambda m: solvent.SMD(RHF(m), solvent.SMD(RHF(m).mol, "water").set(sasa_ng=50)), {}),
+    "Cartesian": (lambda m: coarse(RHF(m).cholesky(1e-10)), {"basis": POLARISED, "harmonics": "cartesian"}),
+    "D3": (lambda m: RHF(m).set(disp="d3bj"), {}),
+    "D4, ghost": (
+        lambda m: UHF(m).set(disp="d4"),
+        {"atoms": [("ghost-H", (0.5, -1.5, 1)), *SKEWED], "charge": 1},
+    ),
+    "ROKS with both": (
+        lambda m: coarse(ROKS(m, "b3lyp-d3bj").density_fit()).apply(lambda mf: mf.grids.set(level=0) and mf),
+        {"charge": 1},
+    ),
+}
+
+
+@pytest.mark.parametrize("name", FORCES)
+def test_forces_with_a_solvent_or_dispersion(name):
+    make, options = FORCES[name]
+    tight = {"conv_tol": 1e-13, "conv_tol_grad": 1e-9, "follow_instability": False, "max_cycle": 100}
+    error, total = force_error(lambda molecule: make(molecule).run(**tight), **options)
+    assert error < 2e-7
+    assert total < 1e-7  # the bound on the derivative integrals
 
 
 def test_an_fcidump_holds_the_reaction_field(water, tmp_path):

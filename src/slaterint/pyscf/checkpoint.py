@@ -54,7 +54,9 @@ def _assumed(path: Any, nuclei: dict[str, Any], molecule: Molecule, orbitals: np
     if nuclei["_bas"]:
         raise InputError(f"the orbitals in {path} are over Gaussians, and cannot start a Slater calculation")
     if len(nuclei["_atom"]) == len(molecule.symbols) and orbitals.shape[-2] == len(molecule.basis):
-        old = _molecule(**_description(molecule) | {"coords": [place for _, place in nuclei["_atom"]]})
+        described = _description(molecule)
+        described["coords"] = [place for _, place in nuclei["_atom"]]
+        old = _molecule(**described)
         metric = orbitals.swapaxes(-1, -2) @ overlap(old.basis) @ orbitals
         if np.abs(metric - np.eye(orbitals.shape[-1])).max() < _ORTHONORMAL:
             return old

@@ -159,7 +159,7 @@ def named(mf: Any, medium: str | float, model: str) -> Any:
         try:
             medium = _solvent_data.resolve_solvent_name(medium)
         except RuntimeError:
-            close = difflib.get_close_matches(medium.lower(), list(_solvent_data.solvent_db))
+            close = difflib.get_close_matches(str(medium).lower(), list(_solvent_data.solvent_db))
             raise InputError(
                 f"unknown solvent {medium!r:.60}; give a permittivity, or a name such as "
                 f"{', '.join(close or ['water', 'methanol', 'toluene'])}"
