@@ -1,5 +1,6 @@
 """A molecule: nuclei, a basis on them, and a number of electrons."""
 
+import copy
 import functools
 import os
 import re
@@ -208,6 +209,22 @@ class Molecule:
         return cls(
             geometry, basis, unit, charge, spin, multiplicity=multiplicity, harmonics=harmonics, **others
         )
+
+    def _moved(self, coords: Any) -> "Molecule":
+        """The same molecule with its atoms, and their shells, at `coords` in bohr."""
+        coords = checks.points("the coordinates", coords)
+        if len(coords) != len(self.coords):
+            raise InputError(
+                f"{len(coords)} positions cannot place the {len(self.coords)} atoms of this molecule"
+            )
+        other, places = copy.copy(self), (coords / bohr_per(self._unit)).tolist()
+        vars(other).pop("nuclear_repulsion", None)
+        other._atoms = [a._replace(position=tuple(p)) for a, p in zip(self._atoms, places, strict=True)]
+        check_apart(other._atoms, coords)
+        other.coords = _read_only(coords)
+        placed = zip(self.shell_atoms, self.basis.shells, strict=True)
+        other.basis = Basis([replace(s, center=coords[atom]) for atom, s in placed], self.basis.harmonics)
+        return other
 
     if not TYPE_CHECKING:  # a type checker would take any attribute for granted
 

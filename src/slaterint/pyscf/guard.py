@@ -58,7 +58,7 @@ class NoGaussians:
 
 
 class Environment(NoGaussians):
-    """In place of `Mole._env`. It has PySCF's settings, which may change, and the nuclei, which may not."""
+    """In place of `Mole._env`. It has PySCF's settings, which may change, and the nuclei, which are read-only."""
 
     def __init__(self, values: np.ndarray) -> None:
         self._values = values.copy()
@@ -77,5 +77,5 @@ class Environment(NoGaussians):
 
     def __setitem__(self, index: Any, value: Any) -> None:
         if not self._within(index, gto.PTR_ENV_START):
-            raise unavailable("moving or smearing a nucleus", "make a new Molecule with point nuclei")
+            raise unavailable("writing to a nucleus in mol._env", "nuclei are points, which set_geom_ moves")
         self._values[index] = value

@@ -17,7 +17,7 @@ from slaterint.integrals import coulomb, grid, moments
 from slaterint.integrals.blocks import DEFAULT_TOL, TIGHTEST_TOL
 from slaterint.integrals.tolerances import checked_charges
 from slaterint.molecule import Molecule
-from slaterint.pyscf import hooks
+from slaterint.pyscf import hooks, placing
 from slaterint.pyscf.guard import Environment, NoGaussians, refuse, unavailable
 from slaterint.pyscf.names import integral
 from slaterint.runtime import checks
@@ -74,6 +74,7 @@ class SlaterMole(gto.Mole):
 
     _keys = {"molecule", "point_charges", "executor", "tol", "external_potential"}
     molecule: Molecule
+    _tol_is_derived = _unit_is_chosen = False
 
     def __init__(
         self,
@@ -107,7 +108,11 @@ class SlaterMole(gto.Mole):
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in ("molecule", "point_charges") and name in self.__dict__:
-            raise unavailable(f"changing mol.{name}", "make a new SCF object")
+            raise unavailable(f"changing mol.{name}", "move atoms with set_geom_, or make a new SCF object")
+        if name == "tol":
+            self._tol_is_derived = False
+        if name == "unit":
+            self._unit_is_chosen = True
         if name in ("symmetry", "nucmod", "ecp", "pseudo") and value:
             raise unavailable(f"mol.{name}")
         super().__setattr__(name, value)
@@ -115,6 +120,7 @@ class SlaterMole(gto.Mole):
     @functools.cached_property
     def tol(self) -> float:
         """Of the two-electron integrals. Near linear dependence magnifies their errors, so it tightens this."""
+        self._tol_is_derived = True
         least = np.linalg.eigvalsh(moments.overlap(self.molecule.basis))[0]
         return float(np.clip(1e-6 * least, 1e-12, DEFAULT_TOL))
 
@@ -190,12 +196,69 @@ class SlaterMole(gto.Mole):
         i, j, k, l = (0, self.nbas) * 2 if shls_slice is None else shls_slice
         return np.zeros((j - i, l - k))
 
-    def build(self, *_: Any, **__: Any) -> None:
-        raise unavailable(
-            "rebuilding the Mole, as scanners, IAOs and AVAS do,", "for other atoms, make a new Molecule"
-        )
+    def _atoms_in_unit(self) -> list[tuple[str, list[float]]]:
+        places = (self.molecule.coords / placing.bohr_in(self.unit)).tolist()
+        return [(label, place) for (label, _), place in zip(self._atom, places, strict=True)]
 
-    kernel = build_ = set_geom_ = build
+    def _become(self, molecule: Molecule) -> None:
+        """Nothing is written into what a shallow copy shares, and nothing changes if the molecule is refused."""
+        new = SlaterMole(molecule, self.point_charges)
+        new._env[: gto.PTR_ENV_START] = self._env[: gto.PTR_ENV_START]
+        names = ("molecule", "_atom", "_atm", "_bas", "_whole_bas", "_env", "_enuc", "cart")
+        self.__dict__.update({name: vars(new)[name] for name in names})
+        self.__dict__.pop("external_potential", None)
+        if self._tol_is_derived:
+            self.__dict__.pop("tol", None)
+
+    def set_geom_(
+        self, atoms_or_coords: Any, unit: Any = None, symmetry: Any = None, inplace: bool = True
+    ) -> "SlaterMole":
+        """Move the atoms, with their functions. Point charges stay where they are.
+
+        It takes an (atoms, 3) array, the same atoms as text, a list or ASE Atoms, or a whole new Molecule.
+        As in PySCF, a `unit` stays in force. Until one is given, an array is in bohr, like `atom_coords()`, and
+        named atoms are in the unit that the Molecule was given in.
+        """
+        if isinstance(atoms_or_coords, placing.Ready):
+            return atoms_or_coords.mol
+        if symmetry:
+            raise unavailable("mol.symmetry")
+        if unit is None and (self._unit_is_chosen or atoms_or_coords is self.atom):
+            molecule = placing.moved(self.molecule, atoms_or_coords, self.unit)
+        else:
+            molecule = placing.moved(self.molecule, atoms_or_coords, unit)
+        mol = self if inplace else self.copy(deep=False)
+        if molecule is not mol.molecule:
+            mol._become(molecule)
+        if molecule is atoms_or_coords:
+            mol.set(charge=molecule.charge, spin=molecule.spin, _nelectron=None)
+        if unit is not None:
+            mol.unit = unit
+        mol.atom = mol._atoms_in_unit()
+        return mol
+
+    def build(self, dump_input: bool = True, parse_arg: bool = False, **settings: Any) -> "SlaterMole":
+        """Take up a new `atom`, `unit`, `charge` or `spin`. The elements and their functions cannot change."""
+        settings = {name: value for name, value in settings.items() if value is not None}
+        known = ("atom", "unit", "charge", "spin", "verbose", "max_memory")
+        changed = [name for name, value in settings.items() if name not in known and value is not False]
+        changed += [name for name in ("basis", "_basis") if not isinstance(vars(self)[name], NoGaussians)]
+        if changed:
+            raise unavailable(f"rebuilding the Mole with another {changed[0]}", "make a new Molecule")
+        wanted = self.copy(deep=False).set(**settings)
+        molecule, atom = self.molecule, wanted.atom
+        if "unit" in settings and "atom" not in settings and repr(atom) == repr(self._atoms_in_unit()):
+            atom = molecule  # only the unit of later geometries changes
+        if repr(atom) != repr(wanted._atoms_in_unit()):
+            is_new_input = "atom" in settings or isinstance(atom, str)
+            unit = None if is_new_input and not wanted._unit_is_chosen else wanted.unit
+            molecule = placing.moved(molecule, atom, unit)
+        if (wanted.charge, wanted.spin) != (molecule.charge, molecule.spin):
+            molecule = placing.recharged(molecule, wanted.charge, wanted.spin)
+        self.set_geom_(molecule, settings.get("unit"))
+        return self.set(**{name: settings[name] for name in known[4:] if name in settings})
+
+    kernel = build_ = build
     cart2sph_coeff = refuse
 
     def copy(self, deep: bool = True) -> "SlaterMole":

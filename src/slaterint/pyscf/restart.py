@@ -121,3 +121,32 @@ def carried_densities(
         occupied = own[:, used] @ (mixing / np.sqrt(held)) @ mixing.T
         densities.append((occupied * filled[used]) @ occupied.T)
     return np.array(densities)
+
+
+def _layout(molecule: Molecule) -> tuple[Any, ...]:
+    momenta = [shell.l for shell in molecule.basis.shells]
+    electrons = molecule.charge, molecule.spin
+    atoms = molecule.symbols, molecule.charges.tolist()
+    return atoms, electrons, molecule.shell_atoms, momenta, molecule.basis.harmonics
+
+
+def carried_orbitals(new: Molecule, old: Molecule, mo_coeff: Any, mo_occ: Any) -> np.ndarray | None:
+    """All the orbitals of `old`, moved with its atoms to `new` and orthonormal there.
+
+    The fullest orbitals change least. None if more differs than the geometry and the radial functions.
+    """
+    orbitals, occupations = np.asarray(mo_coeff), np.asarray(mo_occ)
+    expected = (*occupations.shape[:-1], len(old.basis), *occupations.shape[-1:])
+    if _layout(old) != _layout(new) or orbitals.shape != expected:
+        return None
+    turn, metric = _following(old, new)[1], overlap(new.basis)
+    sets = np.array([turn @ own for own in orbitals.reshape(-1, *orbitals.shape[-2:])])
+    for own, filled in zip(sets, np.atleast_2d(np.rint(occupations)), strict=True):
+        for level in np.unique(filled)[::-1]:
+            fuller, block = own[:, filled > level], own[:, filled == level]
+            block = block - fuller @ (fuller.conj().T @ metric @ block)
+            held, mixing = np.linalg.eigh(block.conj().T @ metric @ block)
+            if held[0] < (_LEAST_HELD if level else LEAST_EIGENVALUE):
+                return None
+            own[:, filled == level] = block @ (mixing / np.sqrt(held)) @ mixing.conj().T
+    return sets.reshape(orbitals.shape)
