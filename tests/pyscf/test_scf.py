@@ -181,7 +181,8 @@ def test_pyscf_names_for_our_operators(water, in_gaussians):
     moles = RHF(water()).mol, in_gaussians(scf.RHF).mol
     for mole in moles:
         mole.set_common_origin((0.1, 0.2, 0.3)).set_rinv_origin((0.5, 0.0, 0.4))
-    for name in ["int1e_nuc", *(row.pyscf for row in operators.TABLE if row.pyscf)]:
+    names = {row.pyscf for row in operators.TABLE if row.pyscf} - {"int1e_igrinv"}  # libcint has only its sum
+    for name in [*names, "int1e_nuc", "int1e_ipnuc", "int1e_ignuc"]:
         ours, theirs = (mole.intor(name, shls_slice=(1, 5, 0, 3)) for mole in moles)
         assert np.abs(ours - theirs).max() < 1e-10, name
 

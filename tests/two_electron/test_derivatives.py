@@ -32,6 +32,7 @@ def moles():
     [
         ("int2e_ip1", "s1", (1, 3, 0, 1, 2, 3, 0, 2)),
         ("int2e_ip1", "s2kl", (0, 1, 2, 3, 1, 3, 1, 3)),
+        ("int2e_ig1", "s1", (1, 3, 0, 4, 2, 3, 0, 1)),
         ("int2e", "s2kl", (3, 4, 0, 1, 0, 2, 0, 2)),
         ("int2e", "s4", (1, 3, 1, 3, 0, 1, 0, 1)),
         ("int2e", "s1", (0, 0, 0, 1, 0, 2, 0, 2)),
@@ -43,7 +44,7 @@ def test_slices_have_pyscfs_layout(moles, name, aosym, ranges):
     assert np.allclose(ours, theirs, rtol=0, atol=1e-5)
 
 
-@pytest.mark.parametrize("name", ["int3c2e", "int3c2e_ip1", "int3c2e_ip2"])
+@pytest.mark.parametrize("name", ["int3c2e", "int3c2e_ip1", "int3c2e_ip2", "int3c2e_ig1"])
 def test_pyscfs_three_index_function(moles, name):
     contracted = gto.M(atom="He 0.3 0 0", basis="cc-pvdz")
     charges = gto.fakemol_for_charges(np.array([[0.0, 0, 2], [1, 1, 1]]), np.array([0.7, 40.0]))

@@ -90,6 +90,17 @@ def farthest(shells: Sequence[Radial], origin: np.ndarray) -> float:
     return float(np.abs([shell.center for shell in shells] - origin).max())
 
 
+def function_centers(shells: Sequence[Radial]) -> np.ndarray:
+    return np.repeat([shell.center for shell in shells], [2 * shell.l + 1 for shell in shells], axis=0)
+
+
+def crossed(moments: np.ndarray, bra_centers: np.ndarray, ket_centers: np.ndarray) -> np.ndarray:
+    """(A - B) × moments/2, for moments[axis, ..., a, b]."""
+    return np.einsum(
+        "ijk,abj,k...ab->i...ab", LEVI_CIVITA / 2, bra_centers[:, None] - ket_centers, moments, optimize=True
+    )
+
+
 def _rotation(shells: Sequence[Radial], origin: np.ndarray) -> Derived:
     """(r - origin) × ∇ is (centre - origin) × ∇ plus the rotation about the shell's own centre."""
     parts = []
@@ -128,7 +139,8 @@ def _times_r(term: Term, power: int) -> Term:
     return _scaled(term, power, term.polynomial)
 
 
-def _monomials(order: int, shells: Sequence[Radial], origin: np.ndarray) -> Derived:
+def _monomials(order: int, shells: Sequence[Radial], origin: np.ndarray | None) -> Derived:
+    """With no origin, r is from each shell's own centre."""
     parts = []
     for shell in shells:
         degrees, block = _monomial_parts(shell.l, order)
@@ -136,8 +148,9 @@ def _monomials(order: int, shells: Sequence[Radial], origin: np.ndarray) -> Deri
             _each_term(shell, l, functools.partial(_times_r, power=degree + shell.l - l))
             for degree, l in degrees
         ]
-        parts.append((own, np.tensordot(_shifted(order, tuple(shell.center - origin)), block, 1)))
-    return _assembled(parts, _GAIN * (1 + farthest(shells, origin)) ** order)
+        offset = (0.0, 0.0, 0.0) if origin is None else tuple(shell.center - origin)
+        parts.append((own, np.tensordot(_shifted(order, offset), block, 1)))
+    return _assembled(parts, _GAIN * (1 if origin is None else 1 + farthest(shells, origin)) ** order)
 
 
 def coordinates(order: int) -> Action:
@@ -149,3 +162,8 @@ ONE = Action(lambda shells, _: Derived(shells, [None]))
 NABLA = Action(_gradient, 3, differentiates=True)
 LAPLACIAN = Action(_laplacian, differentiates=True)
 R_CROSS_NABLA = Action(_rotation, 3, differentiates=True, has_origin=True)
+# The same and r, each from the centre of the function that it acts on.
+OWN_R_CROSS_NABLA = Action(
+    lambda shells, _: _assembled([([s], rotation_generators(s.l)) for s in shells], _GAIN), 3
+)
+OWN_R = Action(lambda shells, _: _monomials(1, shells, None), 3)

@@ -13,7 +13,7 @@ from slaterint.engine.one_electron import kernels, matrices
 from slaterint.engine.pairs.groups import Demand, function_count
 from slaterint.engine.pairs.job import plan_matrix
 from slaterint.integrals import divergence, rounding
-from slaterint.integrals.derived import ONE
+from slaterint.integrals.derived import ONE, crossed, function_centers
 from slaterint.integrals.operators import FIELD_GRADIENT, KINETIC, UNIT, Operator
 from slaterint.integrals.tight_kinetic import refine_kinetic
 from slaterint.integrals.tolerances import DEFAULT_TOL, accuracy_between, checked_charges, checked_origin
@@ -95,6 +95,13 @@ def _one_way(operator: Operator, left: RealForm, right: RealForm, setting: _Sett
             part = ket.combine(half, k, -1)
             for component in np.flatnonzero(weights[:, i, j, k]):
                 out[:, component] += weights[component, i, j, k] * part
+    if operator.gauge:
+        moments = out.reshape(count, 3, -1, left.size, right.size).swapaxes(0, 1)
+        out = (
+            crossed(moments, function_centers(left.shells), function_centers(right.shells))
+            .swapaxes(0, 1)
+            .reshape(final)
+        )
     return out
 
 

@@ -62,7 +62,7 @@ def diamagnetic(
 ) -> np.ndarray:
     """<a| (δ_ij r_C·r_O - r_C,i r_O,j) / 2|r_C|³ |b>, with r_C from each point and r_O from the gauge `origin`.
 
-    Shape (points, 9, n, n), in the order xx, xy, xz, yx, ... Index i goes with the nuclear moment, j with the field.
+    Shape (points, 9, n, n), in the order xx, xy, xz, yx, ... Index i goes with the field, j with the nuclear moment.
     """
     origin = checks.point("origin", origin)
     return evaluate(

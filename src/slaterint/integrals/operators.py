@@ -7,7 +7,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from slaterint.integrals.derived import LAPLACIAN, NABLA, ONE, R_CROSS_NABLA, Action, coordinates
+from slaterint.integrals.derived import (
+    LAPLACIAN,
+    NABLA,
+    ONE,
+    OWN_R,
+    OWN_R_CROSS_NABLA,
+    R_CROSS_NABLA,
+    Action,
+    coordinates,
+)
 from slaterint.special.cosines import LEVI_CIVITA
 from slaterint.special.powers import plain_index
 
@@ -28,6 +37,9 @@ class Operator:
     symmetry: int = SYMMETRIC
     combine: np.ndarray | None = None
     one_center: bool = True  # if not, the integrals between functions on one centre are left as zeros
+    gauge: bool = (
+        False  # the bra's r, which must be the first index, becomes (A - B) × r/2 between centres A and B
+    )
 
     @property
     def kernel_components(self) -> int:
@@ -87,6 +99,26 @@ KINETIC_SLOPE = Operator(
 KINETIC_SLOPE_BETWEEN_CENTERS = replace(KINETIC_SLOPE, pyscf=None, one_center=False)
 POTENTIAL_SLOPE = Operator("derivative of the potential", "int1e_iprinv", NABLA, COULOMB, symmetry=NEITHER)
 
+
+def _gauged(
+    label: str, pyscf: str, kernel: int = UNIT, ket: Action = ONE, combine: np.ndarray | float = -1.0
+) -> Operator:
+    """A gauge-including orbital's derivative by the field brings i (A - B) × r/2. PySCF's "ig" is i times that."""
+    whole = np.kron(np.eye(3), combine)
+    return Operator(label, pyscf, coordinates(1), kernel, ket, NEITHER, whole, one_center=False, gauge=True)
+
+
+GAUGE_OVERLAP = _gauged("gauge term of the overlap", "int1e_igovlp")
+GAUGE_KINETIC = _gauged("gauge term of the kinetic energy", "int1e_igkin", UNIT, LAPLACIAN, 0.5)
+GAUGE_POTENTIAL = _gauged("gauge term of the potential", "int1e_igrinv", COULOMB)
+GAUGE_PARAMAGNETIC = _gauged(
+    "gauge term of the paramagnetic integrals", "int1e_a01gp", FIELD, NABLA, LEVI_CIVITA.reshape(3, 9)
+)
+OWN_ROTATION = Operator("angular momentum", "int1e_giao_irjxp", ket=OWN_R_CROSS_NABLA, symmetry=NEITHER)
+OWN_DIAMAGNETIC = Operator(
+    "diamagnetic integrals", "int1e_giao_a11part", ONE, FIELD, OWN_R, NEITHER, -_PAIRS / 2
+)
+
 TABLE = [
     OVERLAP,
     KINETIC,
@@ -98,6 +130,13 @@ TABLE = [
     ELECTRIC_FIELD_GRADIENT,
     PARAMAGNETIC,
     DIAMAGNETIC,
+    GAUGE_OVERLAP,
+    GAUGE_KINETIC,
+    GAUGE_POTENTIAL,
+    GAUGE_PARAMAGNETIC,
+    OWN_ROTATION,
+    OWN_DIAMAGNETIC,
+    replace(PARAMAGNETIC, pyscf="int1e_ia01p"),
     KINETIC_SLOPE,
     POTENTIAL_SLOPE,
     Operator("second moment", "int1e_r2", ket=coordinates(2), combine=_DELTA @ _every_order(2)),
@@ -107,5 +146,6 @@ TABLE = [
 ]
 
 # Those of two electrons, (a b|cd) and (a b|P), by what acts on a. `acted.py` and `slopes.py` compute them.
-TWO_ELECTRON = {"int2e": ONE, "int2e_ip1": NABLA}
-THREE_INDEX = {"int3c2e": ONE, "int3c2e_ip1": NABLA}
+# Those named "ig" then take minus the factor of `Operator.gauge`.
+TWO_ELECTRON = {"int2e": ONE, "int2e_ip1": NABLA, "int2e_ig1": coordinates(1)}
+THREE_INDEX = {"int3c2e": ONE, "int3c2e_ip1": NABLA, "int3c2e_ig1": coordinates(1)}

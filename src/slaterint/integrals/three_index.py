@@ -63,11 +63,17 @@ def for_each_pair(
     use: Callable[[np.ndarray, np.ndarray, Layout], None],
     executor: Executor | None,
     disjoint: bool = True,
+    wanted: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None,
 ) -> None:
-    """Call use(function pairs, integrals[row, column], the columns' layout). ket=None lists one triangle."""
+    """Call use(function pairs, integrals[row, column], the columns' layout). ket=None lists one triangle.
+
+    `wanted` picks the pairs, by the centres of their bras and kets.
+    """
     auxiliaries, exponents = make_auxiliaries(shells), [shell.exponent for shell in shells]
     charge = max((2 * math.pi / min(exponents)) ** 0.75, 1.0)  # of the most diffuse function
     matrix = plan_matrix(bra, ket, Demand(request.accuracy / charge, 1, 0.0, math.inf))
+    if wanted is not None:
+        matrix = matrix._replace(pairs=matrix.pairs[wanted(*matrix.groups.center[matrix.pairs[:, :2].T])])
     clearances, distant = surroundings(
         matrix, np.array([sphere.batches.place[0, :3, 0] for sphere in auxiliaries.spheres])
     )

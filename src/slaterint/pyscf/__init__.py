@@ -6,8 +6,9 @@ from slaterint.runtime.extras import require
 require("pyscf", "pyscf", "an SCF calculation")
 
 from slaterint.pyscf.export import write_fcidump, write_molden, write_trexio
-from slaterint.pyscf.properties import density_at_nuclei, field_gradient_at_nuclei, nmr_shielding
+from slaterint.pyscf.properties import density_at_nuclei, field_gradient_at_nuclei
 from slaterint.pyscf.scf import RHF, RKS, ROHF, ROKS, UHF, UKS
+from slaterint.pyscf.shielding import nmr_shielding
 from slaterint.pyscf.space import write_cube
 
 __all__ = [

@@ -1,6 +1,5 @@
 """PySCF's classes for the gradients of a mean field, with our integrals. A gradient is minus the force."""
 
-import contextlib
 import functools
 import warnings
 from collections.abc import Callable
@@ -12,10 +11,8 @@ from pyscf.grad import rhf, rks, rohf, roks, uhf, uks
 from slaterint.integrals import operators
 from slaterint.integrals.driver import evaluate
 from slaterint.integrals.fields import field
-from slaterint.pyscf import exact_forces, grid_forces
-from slaterint.pyscf.cholesky import CholeskyDF
+from slaterint.pyscf import exact_forces, grid_forces, interaction
 from slaterint.pyscf.fitted_forces import Spin, by_atom, coulomb_exchange_gradient
-from slaterint.pyscf.fitting import SlaterDF
 from slaterint.pyscf.guard import unavailable
 from slaterint.pyscf.mole import SlaterMole
 from slaterint.pyscf.numint import SlaterNumInt
@@ -103,31 +100,12 @@ class _Forces:
         return derivative
 
     def _two_electron(self, spins: list[Spin]) -> np.ndarray:
-        mf, mol = self.base, self.mol
-        omega, long_range, short_range = 0.0, 1.0, 1.0
-        if mf.istype("KohnShamDFT"):
-            omega, long_range, short_range = mf._numint.rsh_and_hybrid_coeff(mf.xc, spin=mol.spin)
-        # Each ω's shares of the Coulomb and exchange energies, split as PySCF's SCF splits them, for the same fits.
-        shares = [(mol.omega, 1.0, short_range)]
-        if omega and not long_range:
-            shares = [(mol.omega, 1.0, 0.0), (-omega, 0.0, short_range)]
-        elif omega:
-            shares.append((omega, 0.0, long_range - short_range))
-        with_df: Any = getattr(mf, "with_df", None)
-        total = np.zeros((mol.natm, 3))
-        if with_df and not issubclass(type(with_df), SlaterDF):
-            raise unavailable(f"a force with {type(with_df).__name__}")
-        fitted = bool(with_df) and not isinstance(with_df, CholeskyDF)
-        for own, coulomb, exchange in shares:
-            exact = (coulomb, exchange) if not fitted else (0.0, exchange if mf.only_dfj else 0.0)
-            if any(exact):
-                with mol.with_range_coulomb(own):
-                    total += _exact_gradient(mol, spins, *exact)
-            if (coulomb, exchange) == exact:
-                continue
-            with contextlib.nullcontext(with_df) if own == mol.omega else with_df.range_coulomb(own) as fit:
-                total += coulomb_exchange_gradient(fit, spins, coulomb, exchange - exact[1])
-        return total
+        def term(part: interaction.Part) -> np.ndarray:
+            if part.fit is None:
+                return _exact_gradient(self.mol, spins, part.coulomb, part.exchange)
+            return coulomb_exchange_gradient(part.fit, spins, part.coulomb, part.exchange)
+
+        return interaction.total(self.base, term)
 
     def _exchange_correlation(self: Any, matrices: np.ndarray) -> np.ndarray:
         mf, mol, total = self.base, self.mol, matrices.sum(axis=0)
@@ -167,7 +145,11 @@ class _Forces:
         mo_energy = mf.mo_energy if mo_energy is None else mo_energy
         mo_coeff = mf.mo_coeff if mo_coeff is None else mo_coeff
         mo_occ = mf.mo_occ if mo_occ is None else mo_occ
-        _warn_of_doubts(mf, mo_coeff)
+        if "get_hcore" in vars(mf) and "get_hcore" not in vars(self):
+            raise unavailable(
+                "a force with a get_hcore of your own", "replace get_hcore of the gradients too"
+            )
+        _warn_of_doubts(mf)
         spins = _spins(mo_coeff, mo_occ, mf.istype("ROHF"))
         matrices = np.array([spin.copies * spin.orbitals @ spin.orbitals.T for spin in spins])
         weighted = np.reshape(self.make_rdm1e(mo_energy, mo_coeff, mo_occ), (-1, mol.nao, mol.nao)).sum(
@@ -185,7 +167,7 @@ class _Forces:
         mol, (points, charges) = self.mol, self.mol.point_charges
         if self.base.mo_coeff is None:
             self.base.run()
-        _warn_of_doubts(self.base, self.base.mo_coeff)
+        _warn_of_doubts(self.base)
         density = np.reshape(self.base.make_rdm1(), (-1, mol.nao, mol.nao)).sum(axis=0)
         result = exact_forces.coulomb_slopes(points, charges, mol.atom_coords(), mol.atom_charges()).sum(
             axis=1
@@ -196,7 +178,7 @@ class _Forces:
         return result
 
 
-def _warn_of_doubts(mf: Any, mo_coeff: Any) -> None:
+def _warn_of_doubts(mf: Any) -> None:
     if not mf.converged:
         warnings.warn(
             "the SCF has not converged, so these forces are not its energy's derivatives", stacklevel=4

@@ -11,7 +11,9 @@ from slaterint.basis.shells import Basis
 from slaterint.engine.two_electron.charges import Request
 from slaterint.integrals import acted, operators
 from slaterint.integrals.blocks import accuracy_for
+from slaterint.integrals.derived import crossed
 from slaterint.integrals.driver import evaluate
+from slaterint.integrals.gauge import basis_centers
 from slaterint.integrals.repulsion import electron_repulsion
 from slaterint.integrals.tolerances import DEFAULT_TOL, TIGHTEST_TOL
 from slaterint.pyscf.guard import unavailable
@@ -33,7 +35,7 @@ def one_electron(mol: Any, name: str, ket: Any = None) -> np.ndarray:
                 "points": np.vstack([options["points"], points]),
                 "charges": np.append(options["charges"], -charges),
             }
-    if row.bra.has_origin or row.ket.has_origin:
+    if (row.bra.has_origin or row.ket.has_origin) and not row.gauge:
         options["origin"] = mol._env[gto.PTR_COMMON_ORIG : gto.PTR_COMMON_ORIG + 3]
     tol = TIGHTEST_TOL if row is operators.OVERLAP else DEFAULT_TOL
     result = evaluate(row, mol.molecule.basis, ket, tol=tol, executor=mol.executor, **options)[0]
@@ -75,6 +77,10 @@ def _two_electron(mol: Any, name: str, packing: str, shls_slice: Any) -> np.ndar
         a, b, c = (real_form(Basis(basis.shells[own], basis.harmonics)) for own in (*ranges[:2], both))
         request = Request(accuracy_for(real_form(basis), mol.tol), mol.omega)
         result = acted.tensor(action.derive(a.shells, np.zeros(3)), (a, b, c), request, mol.executor)
+        if "_ig" in name:
+            result = -np.moveaxis(
+                crossed(np.moveaxis(result, -1, 1), basis_centers(a), basis_centers(b)), 1, -1
+            )
         if not second:
             within = [
                 np.arange(mol.nao)[_functions(mol, own)] - _functions(mol, both).start for own in ranges[2:]

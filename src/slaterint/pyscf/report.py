@@ -6,6 +6,7 @@ import numpy as np
 
 from slaterint.pyscf import dispersion, properties, solvent
 from slaterint.pyscf.results import orbitals
+from slaterint.pyscf.shielding import charge_center, nmr_shielding
 
 FORMAT_VERSION = 1
 
@@ -63,8 +64,8 @@ def at_nuclei(mf: Any) -> dict[str, Any]:
 
 
 def shielding(mf: Any, origin: np.ndarray | None) -> dict[str, Any]:
-    origin = properties.charge_center(mf.mol.molecule) if origin is None else origin
-    tensors = properties.nmr_shielding(mf, origin)
+    origin = charge_center(mf.mol.molecule) if origin is None else origin
+    tensors = nmr_shielding(mf, origin)
     principal = np.linalg.eigvalsh(tensors + tensors.swapaxes(1, 2)) / 2
     return {
         "gauge_origin": origin.tolist(),

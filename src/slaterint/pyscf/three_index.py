@@ -10,6 +10,8 @@ from slaterint.basis.real_form import mix, real_form
 from slaterint.engine.two_electron.charges import Request
 from slaterint.integrals import operators, slopes
 from slaterint.integrals.blocks import accuracy_for
+from slaterint.integrals.derived import crossed
+from slaterint.integrals.gauge import basis_centers
 from slaterint.integrals.three_index import three_index
 from slaterint.pyscf.fitting import primitives
 from slaterint.pyscf.guard import unavailable
@@ -45,12 +47,14 @@ def aux_e2(
         result = np.moveaxis(result, 0, -1)
     else:
         form = real_form(basis)
-        acted = operators.THREE_INDEX["int3c2e_ip1"].derive(form.shells, np.zeros(3))
+        acted = operators.THREE_INDEX[name.replace("ip2", "ip1")].derive(form.shells, np.zeros(3))
         result = slopes.tensor(
             acted, form, shells, Request(accuracy_for(form, tol, 2), mol.omega), mol.executor
         )
         if name == "int3c2e_ip2":
             result = -result - result.swapaxes(1, 2)
+        elif name == "int3c2e_ig1":
+            result = -np.moveaxis(crossed(np.moveaxis(result, -1, 1), *[basis_centers(form)] * 2), 1, -1)
     if contraction is not None:
         result = mix(result, -1, contraction.T)
     if shls_slice is not None:
