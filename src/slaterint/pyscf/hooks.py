@@ -20,6 +20,7 @@ _WRAPPED = {
     "pyscf.df.make_auxbasis": "transformation.default_auxiliary",
     "pyscf.dft.gen_grid.make_mask": "grids.make_mask",
     "pyscf.grad.dispersion._get_dispersion_mol": "dispersion.real_atoms",
+    "pyscf.grad.gcp._get_dispersion_mol": "dispersion.real_atoms",
     "pyscf.grad.rhf.get_j": "exact_forces.get_j",
     "pyscf.grad.rhf.get_jk": "exact_forces.get_jk",
     "pyscf.grad.rhf.get_k": "exact_forces.get_k",

@@ -18,9 +18,7 @@ _REFERENCE = "Koga-minimal"
 
 def cross_integrals(intor: str, mol1: Any, mol2: Any, comp: Any = None, grids: Any = None) -> np.ndarray:
     if not (isinstance(mol1, SlaterMole) and isinstance(mol2, SlaterMole)):
-        raise unavailable(
-            "an integral with the Gaussians of another Mole", "give two Moles of slaterint.pyscf"
-        )
+        raise unavailable("an integral with the Gaussians of another Mole, as in PySCF's own guess,")
     return names.between(intor, mol1, mol2)
 
 

@@ -76,7 +76,8 @@ def make_auxiliaries(shells: Sequence[GaussianShell]) -> Auxiliaries:
     gamma = np.array([math.gamma(own + 1.5) for own in range(l.max() + 1)])[l]
     factors = np.sqrt(2 * (2 * exponents) ** (1.5 - l) / gamma) * (math.pi / exponents) ** 1.5
 
-    cluster = center // _CENTERS_TOGETHER
+    # Lone shells, such as a solvent's surface charges, need more centres to fill a batch.
+    cluster = center // (WIDE if len(numbers) == len(shells) else _CENTERS_TOGETHER)
     batches, index, used = _batches(
         _runs(np.lexsort((exponents, l, cluster)), l, cluster), l, places, factors
     )
