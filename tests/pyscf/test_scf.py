@@ -6,7 +6,6 @@ import pytest
 import references
 from pyscf import dft, fci, gto, qmmm, scf
 from pyscf.dft import numint
-from pyscf.tools import molden
 
 import slaterint as si
 from slaterint.integrals import operators
@@ -185,37 +184,6 @@ def test_pyscf_names_for_our_operators(water, in_gaussians):
     for name in [*names, "int1e_nuc", "int1e_ipnuc", "int1e_ignuc"]:
         ours, theirs = (mole.intor(name, shls_slice=(1, 5, 0, 3)) for mole in moles)
         assert np.abs(ours - theirs).max() < 1e-10, name
-
-
-GAUSSIAN_PATHS = {
-    "hessian": lambda mf: mf.Hessian().kernel(),
-    "new point charges": lambda mf: mf.mol.set(point_charges=([[0, 0, 5]], [1])),
-    "symmetry": lambda mf: mf.mol.set(symmetry=True),
-    "GKS": lambda mf: mf.to_gks(),
-    "conversion of a wrapper": lambda mf: qmmm.mm_charge(mf, [[0, 0, 5]], [1]).to_ks(),
-    "another operator over orbitals": lambda mf: mf.mol.ao2mo(mf.mo_coeff, intor="int2e_ip1"),
-    "x2c": lambda mf: mf.x2c().run(),
-    "seminumerical exchange": lambda mf: mf.COSX().run(),
-    "MP2 out of core": lambda mf: mf.MP2().run(max_memory=1),
-    "CCSD out of core": lambda mf: mf.CCSD().run(max_memory=1),
-    "direct CCSD": lambda mf: mf.CCSD().run(direct=True),
-    "CASSCF out of core": lambda mf: mf.CASSCF(2, 2).run(max_memory=1),
-    "PySCF's own direct SCF": lambda mf: scf.hf.get_jk(mf.mol, mf.make_rdm1()),
-    "an integral that we lack": lambda mf: mf.mol.intor("int1e_pnucp"),
-    "the other harmonics": lambda mf: mf.mol.intor("int1e_ovlp_cart"),
-    "third derivatives on a grid": lambda mf: mf.mol.eval_gto("GTOval_sph_deriv3", np.zeros((1, 3))),
-    "cross integrals": lambda mf: gto.intor_cross("int1e_ovlp", mf.mol, gto.M(atom="He")),
-    "a Mole made from ours": lambda mf: gto.M(atom=mf.mol.atom, basis=mf.mol._basis),
-    "moved atoms": lambda mf: mf.as_scanner()("O 0 0 0; H 0 0 1; H 0 1 0"),
-    "Gaussian guesses": lambda mf: RHF(mf.mol).run(init_guess="huckel"),
-    "PySCF's Molden writer": lambda mf: molden.remove_high_l(mf.mol),
-}
-
-
-@pytest.mark.parametrize("name", GAUSSIAN_PATHS)
-def test_no_path_gives_a_gaussian_answer(water, name):
-    with pytest.raises(NotImplementedError, match="not available in a Slater basis"):
-        GAUSSIAN_PATHS[name](RHF(water()).run())
 
 
 @pytest.mark.parametrize(

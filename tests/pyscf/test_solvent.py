@@ -91,8 +91,9 @@ def test_every_way_to_the_same_energy(water):
         coarse(RHF(water()).cholesky()),
         coarse(RHF(water())).newton(),
     )
+    ways += (coarse(RHF(water()).newton()),)
     converted = coarse(RKS(water())).to_hf(), coarse(RHF(water())).to_uhf(), coarse(ROKS(water(), "hf"))
-    assert [mf.run().e_tot for mf in ways + converted] == pytest.approx([expected] * 7, abs=1e-7)
+    assert [mf.run().e_tot for mf in ways + converted] == pytest.approx([expected] * 8, abs=1e-7)
     assert coarse(RHF(water()).density_fit()).run().e_tot == pytest.approx(expected, abs=1e-4)
 
 

@@ -31,6 +31,8 @@ _WRAPPED = {
     "pyscf.lo.ibo.ibo_loc": "intrinsic.bond_orbitals",
     "pyscf.lo.orth.project_to_atomic_orbitals": "populations.atomic_orbitals",
     "pyscf.mcscf.avas._kernel": "intrinsic.valence_space",
+    "pyscf.mp.dfmp2._make_df_eris": "transformation.restricted_fit",
+    "pyscf.mp.dfump2._make_df_eris": "transformation.unrestricted_fit",
     "pyscf.scf.dispersion._get_dispersion_mol": "dispersion.real_atoms",
     "pyscf.scf.gcp._get_dispersion_mol": "dispersion.real_atoms",
     "pyscf.solvent.grad.pcm.grad_qv": "solvent_forces.electronic_gradient",

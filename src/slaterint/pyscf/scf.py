@@ -32,7 +32,9 @@ class _SecondOrder:
     __name_mixin__ = ""
 
     def kernel(self: Any, *start: Any, **options: Any) -> float:
-        if hasattr(self, "_scf") and solvent.solvent_of(self._scf) is None:  # newton().PCM() would iterate without it
+        if (
+            hasattr(self, "_scf") and solvent.solvent_of(self._scf) is None
+        ):  # newton().PCM() would iterate without it
             self._scf = solvent.in_solvent(self._scf, solvent.solvent_of(self))
         fresh = not start and not options and self.mo_coeff is None and hasattr(self, "_scf")
         if fresh and (self.configuration is not None or states.is_delicate(self)):

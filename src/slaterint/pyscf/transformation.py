@@ -1,5 +1,6 @@
 """Two-electron integrals for the parts of PySCF that ask the Mole for them, and not a mean field."""
 
+import functools
 from contextlib import nullcontext
 from typing import Any
 
@@ -80,3 +81,13 @@ def become_ours(fit: Any, mol: SlaterMole, *arguments: Any, **options: Any) -> N
         fit.__init__(mol, *arguments, **options)
     else:
         hooks.original("pyscf.df.df.DF.__init__")(fit, mol, *arguments, **options)
+
+
+def _after_building(module: str, mp: Any, *arguments: Any, **options: Any) -> Any:
+    """Fitted MP2 and RPA would make the integrals of an unbuilt fit with PySCF's own driver."""
+    mp.with_df.build()
+    return hooks.original(f"pyscf.mp.{module}._make_df_eris")(mp, *arguments, **options)
+
+
+restricted_fit = functools.partial(_after_building, "dfmp2")
+unrestricted_fit = functools.partial(_after_building, "dfump2")
