@@ -1,4 +1,4 @@
-"""The derivative and range-separated integrals of one seed, against libcint: each error in units of `tol`."""
+"""The derivative, gauge and range-separated integrals of one seed, against libcint: each error in units of `tol`."""
 
 import gaussian_route
 import numpy as np
@@ -10,6 +10,10 @@ import slaterint as si
 from slaterint.basis.shells import norm
 from slaterint.integrals import operators
 from slaterint.integrals.driver import evaluate
+
+ONE_ELECTRON = [
+    f"int1e_{name}" for name in ("ipkin", "iprinv", "igovlp", "igkin", "a01gp", "giao_irjxp", "giao_a11part")
+]
 
 
 def _omega(seed):
@@ -25,20 +29,28 @@ def _norms(shells):
     return np.outer(norms, norms)
 
 
-def one_electron(seed, tol, wide=False):
-    a, b, points = random_pair(seed, 4, wide, wide)
-    mole, block = gaussian_route.shells_mole([a, b], 24), np.s_[..., : 2 * a.l + 1, 2 * a.l + 1 :]
-    basis, norms = si.Basis([a, b]), _norms([a, b])
-    row = operators.KINETIC_SLOPE_BETWEEN_CENTERS if wide else operators.KINETIC_SLOPE
-    expected = mole.intor("int1e_ipkin") * (row.one_center or a.center != b.center)
-    ratios = {
-        "int1e_ipkin": _ratio(
-            (evaluate(row, basis, tol=tol)[0] / norms)[block], (expected / norms)[block], tol
-        )
-    }
-    found = evaluate(operators.POTENTIAL_SLOPE, basis, points=points, tol=tol) / norms
-    expected = np.array([mole.set_rinv_origin(point).intor("int1e_iprinv") for point in points]) / norms
-    return ratios | {"int1e_iprinv": _ratio(found[block], expected[block], tol)}
+def _by_name(mole, name, points):
+    if "rinv" in name or name in ("int1e_a01gp", "int1e_giao_a11part"):
+        return np.array([mole.set_rinv_origin(point).intor(name) for point in points])
+    return mole.intor(name)[None]
+
+
+def one_electron(seed, tol, wide=False, max_l=3):
+    """libcint's sums for a tight function can be all rounding, so it judges only where two lengths of them agree."""
+    a, b, points = random_pair(seed, max_l, wide, wide)
+    moles = [gaussian_route.shells_mole([a, b], digits) for digits in (20, 24)]
+    basis, norms, ratios = si.Basis([a, b]), _norms([a, b]), {}
+    for row in (row for row in operators.TABLE if row.pyscf in ONE_ELECTRON):
+        if row is operators.KINETIC_SLOPE and wide and a.center == b.center:
+            continue  # it may diverge
+        found = evaluate(row, basis, points=points if row.kernel else points[:1], origin=(0, 0, 0), tol=tol)
+        short, long = (_by_name(mole, row.pyscf, points) for mole in moles)
+        for blocks in zip(
+            *((own / norms)[..., : 2 * a.l + 1, 2 * a.l + 1 :] for own in (found, short, long)), strict=True
+        ):
+            if _ratio(*blocks[1:], tol) < 0.1:
+                ratios[row.pyscf] = max(ratios.get(row.pyscf, 0.0), _ratio(blocks[0], blocks[2], tol))
+    return ratios
 
 
 def three_index(seed, tol, wide=False):
@@ -50,6 +62,10 @@ def three_index(seed, tol, wide=False):
     )
     found = references.acted_three_index("int3c2e_ip1", shells, auxiliary, tol)
     ratios = {"int3c2e_ip1": _ratio(found / norms, df.incore.aux_e2(mole, other, "int3c2e_ip1") / norms, tol)}
+    centers = np.repeat([shell.center for shell in shells], [2 * shell.l + 1 for shell in shells], axis=0)
+    found = references.acted_three_index("int3c2e_ig1", shells, auxiliary, tol / (1 + np.ptp(centers)))
+    found = np.cross(centers[:, None, None] - centers[:, None], found, axisb=0, axisc=0) / -2
+    ratios["int3c2e_ig1"] = _ratio(found / norms, df.incore.aux_e2(mole, other, "int3c2e_ig1") / norms, tol)
     omega = _omega(seed)
     with mole.with_range_coulomb(abs(omega)):  # libcint's own erfc has fewer digits
         expected = df.incore.aux_e2(mole, other)
@@ -63,6 +79,10 @@ def two_electron(seed, tol, wide=False, total_l=3, digits=13):
     mole = gaussian_route.shells_mole(shells, digits)
     expected = gaussian_route.named(mole, "int2e_ip1", shells)
     ratios = {"int2e_ip1": _ratio(references.acted_block("int2e_ip1", shells, tol), expected, tol)}
+    apart = np.subtract(shells[0].center, shells[1].center)
+    found = references.acted_block("int2e_ig1", shells, tol / (1 + np.abs(apart).sum()))
+    expected = gaussian_route.named(mole, "int2e_ig1", shells)
+    ratios["int2e_ig1"] = _ratio(np.cross(apart, found, axisb=0, axisc=0) / -2, expected, tol)
     expected = gaussian_route.named(mole, "int2e", shells, abs(omega))
     expected = expected if omega > 0 else gaussian_route.named(mole, "int2e", shells) - expected
     return ratios | {

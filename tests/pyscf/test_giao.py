@@ -8,7 +8,7 @@ from pyscf import ao2mo, dft
 from scipy.constants import fine_structure
 
 import slaterint as si
-from slaterint.pyscf import RHF, RKS, UHF, nmr_shielding
+from slaterint.pyscf import RHF, RKS, UHF, giao, nmr_shielding
 
 TIGHT = {"conv_tol": 1e-12, "conv_tol_grad": 1e-8}
 
@@ -48,6 +48,26 @@ def test_moving_the_molecule_changes_nothing(make, harmonics):
         molecule = si.Molecule([(s, np.add(x, shift)) for s, x in SKEWED], basis, "bohr", harmonics=harmonics)
         found.append(nmr_shielding(make(molecule, shift).run(**TIGHT), giao=True))
     assert found[0] == pytest.approx(found[1], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda m: RHF(m, point_charges=([(0, 3, 4)], [0.6])),
+        lambda m: RHF(m).PCM(),
+        lambda m: RKS(m, "wb97x").density_fit().PCM(),
+    ],
+)
+def test_every_term_of_the_fock_matrix_has_its_gauge_term(make):
+    """Moving the origin of r by t adds (A - B) × t/2 times the whole Fock matrix."""
+    molecule, shift = si.Molecule(SKEWED, "SZ", "bohr"), np.array([0.7, -1.1, 0.4])
+    mf, centers = make(molecule).run(**TIGHT), molecule.coords[[0, 0, 0, 0, 0, 1, 2]]
+    phases = np.cross(centers[:, None] - centers, shift).transpose(2, 0, 1) / 2
+    change = giao.first_order(mf, -shift)[0] - giao.first_order(mf, np.zeros(3))[0]
+    occupied = mf.mo_coeff[:, :5]
+    turned = phases * (occupied @ occupied.T)  # exchange also sees the density's phases
+    exchange = mf.gen_response(hermi=2)(2 * turned)
+    assert change == pytest.approx(phases * mf.get_fock() - exchange, abs=1e-6)
 
 
 def test_cartesian_shells_fitted_and_exact():

@@ -27,6 +27,7 @@ TIGHTEST_TOL = 1e-13
 MAX_L = 4
 
 NEGLIGIBLE = 0.1  # a quartet is left out if Schwarz's bound is below this share of the accuracy
+_MARGIN = 4.0  # on each pair's error estimates. With none, the sweeps reach twice tol for a real n
 _DISTANT = 20.0  # bohr: in a smaller system no pair is outside another's tails
 _TILES_ACROSS = 10  # a task is a tile of the matrix of pairs: enough to balance, and few enough to send
 _MOST_ELEMENTS = 1_000_000  # in the blocks of one task, unless a single one is larger
@@ -74,7 +75,7 @@ def build_pairs(matrix: Matrix, accuracy: float, executor: Executor | None, boun
     """Unless `bounded` is set, a small job has no true diagonals."""
     clearances, distant = surroundings(matrix, matrix.groups.center)
     partner, built = (
-        Partner(accuracy, matrix.demand.sharpest, 0.0, distant),
+        Partner(accuracy / _MARGIN, matrix.demand.sharpest, 0.0, distant),
         list[tuple[Charge, np.ndarray]](),
     )
     bounded, rows = bounded or len(matrix.pairs) > _FEW_PAIRS, matrix.pairs[:, 2].sum()

@@ -15,7 +15,7 @@ from slaterint.integrals import gauge, operators
 from slaterint.integrals.blocks import accuracy_for
 from slaterint.integrals.derived import crossed
 from slaterint.integrals.driver import evaluate
-from slaterint.pyscf import interaction
+from slaterint.pyscf import interaction, solvent
 from slaterint.pyscf.fitted_forces import Fit
 from slaterint.pyscf.fitting import primitives
 from slaterint.pyscf.guard import unavailable
@@ -33,6 +33,8 @@ def check_supported(mf: Any) -> None:
             f"NMR shielding with {mf.xc!r}",
             "use an LDA, a GGA or a hybrid of those, with no non-local correlation",
         )
+    if getattr(solvent.solvent_of(mf), "frozen", False):
+        raise unavailable("NMR shielding in a frozen solvent")
     if "get_hcore" in vars(mf):
         raise unavailable("NMR shielding with gauge-including orbitals and a get_hcore of your own")
 
@@ -98,6 +100,14 @@ def _exchange_correlation(mf: Any, origin: np.ndarray) -> np.ndarray:
     return crossed(numint._integrate(mol, grids, tagged, variables, potential)[0], centers, centers)
 
 
+def _reaction_field(mf: Any, origin: np.ndarray) -> np.ndarray:
+    mol, form, surface = mf.mol, real_form(mf.mol.molecule.basis), solvent.surface_of(mf.with_solvent)
+    solvent.reaction_field(mf.with_solvent, mf.make_rdm1())
+    charges = mf.with_solvent._intermediates["q_sym"] * surface.to_unit_charge
+    request, none = Request(accuracy_for(form, min(mol.tol * _LOOSER, 1e-4), 2)), np.zeros((mol.nao, 0))
+    return -gauge.three_index_sums(form, surface.shells, charges, none, origin, request, mol.executor)[0]
+
+
 def first_order(mf: Any, origin: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """[field, a, b]: of the Fock matrix at a fixed density, and of the overlap. r is from `origin`."""
     mol, (places, charges) = mf.mol, all_charges(mf)
@@ -107,4 +117,6 @@ def first_order(mf: Any, origin: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     fock += interaction.total(mf, functools.partial(_two_electron, mf, origin))
     if mf.istype("KohnShamDFT") and mf._numint._xc_type(mf.xc) != "HF":
         fock += _exchange_correlation(mf, origin)
+    if solvent.solvent_of(mf) is not None:
+        fock += _reaction_field(mf, origin)
     return fock, -row(operators.GAUGE_OVERLAP)[0]
