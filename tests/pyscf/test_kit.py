@@ -212,6 +212,10 @@ def test_transformations_from_the_mole(options, tmp_path):
             assert stored[()] == pytest.approx(expected, abs=1e-8)
 
 
+def test_a_transformation_over_no_orbitals(water):
+    assert ao2mo.kernel(RHF(water()).mol, np.zeros((7, 0))).shape == (0, 0)
+
+
 def test_g0w0_against_the_sum_over_states(water, in_gaussians):
     mf, plain = RKS(water(), "pbe"), in_gaussians(dft.RKS).set(xc="pbe")
     mf.grids.level = plain.grids.level = 1

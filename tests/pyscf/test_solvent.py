@@ -97,6 +97,12 @@ def test_every_way_to_the_same_energy(water):
     assert coarse(RHF(water()).density_fit()).run().e_tot == pytest.approx(expected, abs=1e-4)
 
 
+def test_a_model_of_another_mole_is_refused():
+    mf, plain = twins(RHF, scf.RHF)
+    with pytest.raises(si.InputError, match="made for another Mole"):
+        mf.PCM(solvent.PCM(plain.mol)).run()
+
+
 def test_methods_on_top():
     def results(mf):
         mf = coarse(mf).run()

@@ -18,7 +18,18 @@ import slaterint as si
 from slaterint import pyscf as sp
 
 ATOMS = "O 0 0 0.1; H 0 0.76 0.68; H 0.1 -0.78 0.66"
-MODULES = ("adc", "fci", "gw.rpa", "gw.ugw_ac", "lo", "mcscf.avas", "mrpt", "qmmm", "tools.molden")
+MODULES = (
+    "adc",
+    "fci",
+    "gw.rpa",
+    "gw.ugw_ac",
+    "lo",
+    "mcscf.avas",
+    "mrpt",
+    "qmmm",
+    "tools.cubegen",
+    "tools.molden",
+)
 SIX_GAUSSIANS = {
     "rel": 5e-3,
     "abs": 1e-3,
@@ -108,7 +119,8 @@ def test_the_table_was_found():
 
 
 @pytest.mark.parametrize("job", [job for job in ROWS if ROWS[job][1] == "Works"])
-def test_a_row_that_works(worlds, job):
+def test_a_row_that_works(worlds, job, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     for call in ROWS[job][0]:
         ours, theirs = (figures(run(call, world)) for world in worlds)
         assert ours == pytest.approx(theirs, **SIX_GAUSSIANS), call

@@ -109,6 +109,7 @@ class _Slater(scf.hf.SCF):
         warn_of_missing_cores(self.mol.molecule)
         self._warn_of_relativity()
         dispersion.prepare(self)
+        solvent.check_belongs(self)
         return super().build(mol)
 
     def _warn_of_relativity(self) -> None:

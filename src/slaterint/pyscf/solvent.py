@@ -132,6 +132,14 @@ def solvent_of(mf: Any) -> Any:
     return vars(mf).get("with_solvent")
 
 
+def check_belongs(mf: Any) -> None:
+    """A model that was made for another Mole would answer with that one's functions, even Gaussian ones."""
+    if (solvent := solvent_of(mf)) is None or solvent.mol is mf.mol:
+        return
+    if getattr(vars(solvent.mol).get("molecule"), "basis", None) != mf.mol.molecule.basis:
+        raise InputError("the solvent model was made for another Mole; make it from mf.mol")
+
+
 def in_solvent(mf: Any, solvent: Any) -> Any:
     return mf if solvent is None else _attach_solvent._for_scf(mf, solvent)
 

@@ -4,18 +4,33 @@ import re
 from typing import Any
 
 import numpy as np
-from pyscf import gto
+from pyscf import gto, lib
 
+from slaterint.basis.auxiliary import MAX_EXPONENT
 from slaterint.basis.real_form import mix, real_form
 from slaterint.engine.two_electron.charges import Request
 from slaterint.integrals import operators, slopes
 from slaterint.integrals.blocks import accuracy_for
+from slaterint.integrals.coulomb import potential
 from slaterint.integrals.derived import crossed
 from slaterint.integrals.gauge import basis_centers
 from slaterint.integrals.three_index import three_index
 from slaterint.pyscf.fitting import primitives
 from slaterint.pyscf.guard import unavailable
 from slaterint.pyscf.mole import SlaterMole
+
+
+def _with_points(mol: SlaterMole, auxmol: gto.Mole, pack: bool) -> np.ndarray:
+    """PySCF's `fakemol_for_charges` writes a point charge as one s Gaussian of exponent 1e16."""
+    rows = auxmol._bas
+    if (rows[:, [gto.ANG_OF, gto.NPRIM_OF, gto.NCTR_OF]] != (0, 1, 1)).any():
+        raise unavailable("this auxiliary basis", f"keep its exponents below {MAX_EXPONENT:g}")
+    exponents, coefficients = auxmol._env[rows[:, gto.PTR_EXP]], auxmol._env[rows[:, gto.PTR_COEFF]]
+    charges = coefficients * (np.pi / exponents) ** 1.5 / np.sqrt(4 * np.pi)
+    matrices = potential(
+        mol.molecule.basis, auxmol.atom_coords()[rows[:, gto.ATOM_OF]], executor=mol.executor
+    )
+    return np.moveaxis(lib.pack_tril(matrices) if pack else matrices, 0, -1) * charges
 
 
 def aux_e2(
@@ -37,6 +52,10 @@ def aux_e2(
         raise unavailable(f"the integral {intor}")
     if aosym != "s1" and (name != "int3c2e" or aosym not in ("s2", "s2ij") or shls_slice is not None):
         raise unavailable(f"aosym={aosym!r} for this call of aux_e2", "use 's1'")
+    if (auxmol._env[auxmol._bas[:, gto.PTR_EXP]] > MAX_EXPONENT).all():
+        if name != "int3c2e" or mol.omega or shls_slice is not None:
+            raise unavailable(f"this call of {intor} with point charges", "use int1e_grids")
+        return _with_points(mol, auxmol, aosym != "s1")
     basis, (shells, contraction) = mol.molecule.basis, primitives(auxmol)
     # A fake Mole's functions are unit charges, which are large multiples of normalised ones if they are tight.
     largest = 1.0 if contraction is None else max(float(abs(contraction).sum(axis=1).max()), 1.0)

@@ -54,7 +54,11 @@ def to_file(
         raise unavailable(f"the transformation of {intor}", "only int2e is transformed")
     if (packing := _PACKED.get(str(aosym).removeprefix("s"))) is None:
         raise unavailable(f"aosym={aosym!r} in a transformation", "use s4, s2ij, s2kl or s1")
-    orbitals = [checks.finite_array("mo_coeff", own) for own in mo_coeffs]
+    mo_coeffs = list(mo_coeffs)
+    checked = {id(own): checks.finite_array("mo_coeff", own) for own in mo_coeffs}
+    orbitals = [
+        checked[id(own)] for own in mo_coeffs
+    ]  # PySCF packs a pair that is one array, even an empty one
     if len(orbitals) != 4 or any(own.ndim != 2 or len(own) != mol.nao for own in orbitals):
         raise InputError(
             f"the orbitals must be one matrix, or four, with {mol.nao} rows, not {[own.shape for own in orbitals]}"
