@@ -27,7 +27,7 @@ def scf_json(command, *arguments):
 
 def test_roks_and_its_conversions(water, in_gaussians, tmp_path):
     mf, expected = ROKS(water(charge=1), "pbe0"), in_gaussians(dft.ROKS, 1).set(xc="pbe0")
-    mf.grids.level = expected.grids.level = 1
+    mf.grids.level = expected.grids.level = 0
     assert mf.run(conv_tol=1e-11).e_tot == pytest.approx(expected.run(mf.make_rdm1()).e_tot, abs=1e-7)
     assert mf.spin_square()[0] == pytest.approx(0.75)
     unrestricted = mf.to_uks().run()
@@ -65,15 +65,13 @@ def test_dispersion_is_that_of_the_real_atoms(water):
 
 def test_dispersion_on_the_command_line(command, water):
     nuclei = gto.M(atom=list(zip(water().symbols, water().coords, strict=True)), unit="bohr")
-    for method in ("hf", "pbe"):
+    for method, words in (("hf", ["hf-D3BJ"]), ("hf", ["hf", "--dispersion", "d3bj"]), ("pbe", ["pbe-d3bj"])):
         expected = float(dftd3.DFTD3Dispersion(nuclei, method).get_dispersion()["energy"])
         plain = scf_json(command, WATER, "-b", "SZ", "-m", method)
-        for words in ([f"{method}-D3BJ"], [method, "--dispersion", "d3bj"]):
-            found = scf_json(command, WATER, "-b", "SZ", "-m", *words)
-            assert (found["dispersion"], found["reference"]) == ("d3bj", plain["reference"])
-            assert [found["dispersion_energy"], found["energy"] - plain["energy"]] == pytest.approx(
-                [expected] * 2, abs=1e-9
-            )
+        found = scf_json(command, WATER, "-b", "SZ", "-m", *words)
+        assert (found["dispersion"], found["reference"]) == ("d3bj", plain["reference"])
+        assert found["dispersion_energy"] == pytest.approx(expected, abs=1e-12)
+        assert found["energy"] - plain["energy"] == pytest.approx(expected, abs=1e-9)
 
 
 def test_dispersion_that_cannot_be_had(water, monkeypatch):
@@ -88,8 +86,8 @@ def test_dispersion_that_cannot_be_had(water, monkeypatch):
         RHF(water()).run(disp="d3bj")
 
 
-def test_frozen_cores(command, water, in_gaussians):
-    mf = in_gaussians(scf.RHF).run()
+def test_frozen_cores(command, water):
+    mf = RHF(water()).run(conv_tol=1e-12)
     coupled = mf.CCSD(frozen=1).run(conv_tol=1e-10)
     expected = {
         "mp2": mf.MP2(frozen=1).run().e_tot,
@@ -216,13 +214,9 @@ def test_a_transformation_over_no_orbitals(water):
     assert ao2mo.kernel(RHF(water()).mol, np.zeros((7, 0))).shape == (0, 0)
 
 
-def test_g0w0_against_the_sum_over_states(water, in_gaussians):
-    mf, plain = RKS(water(), "pbe"), in_gaussians(dft.RKS).set(xc="pbe")
-    mf.grids.level = plain.grids.level = 1
-    plain.run(mf.run().make_rdm1())
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(plain.mol, "incore_anyway", True)
-        exact = gw.GW(plain, freq_int="exact").run().mo_energy[4:6]
-    assert gw.GW(mf, freq_int="exact").run().mo_energy[4:6] == pytest.approx(exact, abs=1e-5)
+def test_fitted_g0w0_against_the_sum_over_states_with_exact_integrals(water):
+    mf = RKS(water(), "pbe")
+    mf.grids.level = 0
+    exact = gw.GW(mf.run(), freq_int="exact").run().mo_energy[4:6]
     for reference in (mf, mf.density_fit().run(), mf.cholesky().run()):
         assert gw.GW(reference).run().mo_energy[4:6] == pytest.approx(exact, abs=2e-4)

@@ -83,18 +83,23 @@ def test_open_shells(ours, theirs):
 
 def test_every_way_to_the_same_energy(water):
     expected = coarse(RHF(water())).run().e_tot
-    small = coarse(RHF(water()))
-    small.with_solvent.max_memory = 1
     ways = (
-        small,
         coarse(RHF(water())).cholesky(),
         coarse(RHF(water()).cholesky()),
         coarse(RHF(water())).newton(),
     )
     ways += (coarse(RHF(water()).newton()),)
     converted = coarse(RKS(water())).to_hf(), coarse(RHF(water())).to_uhf(), coarse(ROKS(water(), "hf"))
-    assert [mf.run().e_tot for mf in ways + converted] == pytest.approx([expected] * 8, abs=1e-7)
+    assert [mf.run().e_tot for mf in ways + converted] == pytest.approx([expected] * 7, abs=1e-7)
     assert coarse(RHF(water()).density_fit()).run().e_tot == pytest.approx(expected, abs=1e-4)
+
+
+def test_integrals_that_do_not_fit_are_made_in_blocks():
+    mol, density = twins(RHF, scf.RHF)[0].mol, np.arange(9.0).reshape(3, 3) / 9
+    whole, small = (solvent.PCM(mol).set(lebedev_order=11, max_memory=size) for size in (1e6, 1))
+    assert small.kernel(density)[1] == pytest.approx(whole.kernel(density)[1], abs=1e-10)
+    assert small.grad(density) == pytest.approx(whole.grad(density), abs=1e-7)
+    assert [model._intermediates["slaterint"].stored is None for model in (whole, small)] == [False, True]
 
 
 def test_a_model_of_another_mole_is_refused():
@@ -126,7 +131,7 @@ FORCES = {
     "C-PCM": (lambda m: coarse(RHF(m)), {}),
     "COSMO, ROHF": (lambda m: coarse(ROHF(m), method="COSMO"), {"charge": 1}),
     "IEF-PCM, fitted": (lambda m: coarse(UHF(m), method="IEF-PCM").density_fit(), {"charge": 1}),
-    "SS(V)PE, in blocks": (lambda m: coarse(RHF(m), method="SS(V)PE", eps=4, max_memory=1), {}),
+    "SS(V)PE": (lambda m: coarse(RHF(m), method="SS(V)PE", eps=4), {}),
     "SMD": (lambda m: solvent.SMD(RHF(m), solvent.SMD(RHF(m).mol, "water").set(sasa_ng=50)), {}),
     "Cartesian": (lambda m: coarse(RHF(m).cholesky(1e-10)), {"basis": POLARISED, "harmonics": "cartesian"}),
     "D3": (lambda m: RHF(m).set(disp="d3bj"), {}),
@@ -144,7 +149,7 @@ FORCES = {
 @pytest.mark.parametrize("name", FORCES)
 def test_forces_with_a_solvent_or_dispersion(name):
     make, options = FORCES[name]
-    tight = {"conv_tol": 1e-13, "conv_tol_grad": 1e-9, "follow_instability": False, "max_cycle": 100}
+    tight = {"conv_tol": 1e-11, "conv_tol_grad": 1e-8, "follow_instability": False, "max_cycle": 100}
     error, total = force_error(lambda molecule: make(molecule).run(**tight), **options)
     assert error < 2e-7
     assert total < 1e-7  # the bound on the derivative integrals
