@@ -16,6 +16,7 @@ from slaterint.molecule import Molecule
 from slaterint.pyscf import checkpoint, dependence, dispersion, guess, solvent, states
 from slaterint.pyscf.cholesky import CholeskyDF
 from slaterint.pyscf.exact_jk import StoredIntegrals
+from slaterint.pyscf.fitted_mp2 import with_own_fit
 from slaterint.pyscf.fitting import SlaterDF
 from slaterint.pyscf.functionals import check_functional
 from slaterint.pyscf.grids import SlaterGrids
@@ -60,6 +61,12 @@ class _Fitted:
         return super(after, self).nuc_grad_method()  # type: ignore[misc]
 
     Gradients = nuc_grad_method
+
+    def MP2(self: Any, frozen: Any = None, *arguments: Any, **options: Any) -> Any:
+        """PySCF's would drop `frozen`, and give its `auxbasis` to the fit that the SCF has used."""
+        if not isinstance(self, df_jk._DFHF):
+            return super().MP2(frozen, *arguments, **options)  # type: ignore[misc]
+        return with_own_fit(self.DFMP2(frozen), *arguments, **options)
 
 
 class _Slater(scf.hf.SCF):
