@@ -18,6 +18,7 @@ from slaterint.basis.fitting_sets import auxiliary_shells
 from slaterint.errors import InputError
 from slaterint.integrals.three_index import three_index
 from slaterint.pyscf import fitted_jk
+from slaterint.pyscf.following import FollowingFit
 from slaterint.pyscf.guard import unavailable
 from slaterint.pyscf.mole import SlaterMole, bare_mole
 from slaterint.runtime import parallel
@@ -131,7 +132,7 @@ def _orthonormalised(
     return tensor[: len(kept)]
 
 
-class SlaterDF(df.DF):
+class SlaterDF(FollowingFit, df.DF):
     """`auxbasis` is None for the generated set, a list of GaussianShell, or a Gaussian basis as PySCF takes it."""
 
     def build(self) -> "SlaterDF":

@@ -13,6 +13,7 @@ from slaterint.basis.entries import at_origin
 from slaterint.basis.shells import AnyShell, primitives, radial_values
 from slaterint.engine.one_electron.cells import cell_shares
 from slaterint.errors import InputError
+from slaterint.pyscf.following import FollowingGrids
 from slaterint.pyscf.mole import SlaterMole
 from slaterint.pyscf.quadrature import compact_order
 from slaterint.runtime import parallel
@@ -79,7 +80,7 @@ def make_mask(mol: SlaterMole, coords: np.ndarray, *_: Any, **__: Any) -> np.nda
     return np.full((-(-len(coords) // gen_grid.BLKSIZE), mol.nbas), gen_grid.NBINS + 1, np.uint8)
 
 
-class SlaterGrids(gen_grid.Grids):
+class SlaterGrids(FollowingGrids, gen_grid.Grids):
     def build(
         self, mol: Any = None, with_non0tab: bool = False, sort_grids: bool = True, **options: Any
     ) -> "SlaterGrids":

@@ -209,6 +209,7 @@ class SlaterMole(gto.Mole):
         self.__dict__.pop("external_potential", None)
         if self._tol_is_derived:
             self.__dict__.pop("tol", None)
+        self.atom = self._atoms_in_unit()
 
     def set_geom_(
         self, atoms_or_coords: Any, unit: Any = None, symmetry: Any = None, inplace: bool = True

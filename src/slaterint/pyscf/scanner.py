@@ -85,10 +85,6 @@ class Moving(Following):
         self.mo_coeff, self.converged, self.scf_summary = orbitals, False, {}
         _detach(self, _GRIDS)
 
-    def build(self, mol: Any = None) -> Any:
-        self._catch_up()
-        return super().build(mol)  # type: ignore[misc]
-
     def as_scanner(self) -> Any:
         """A copy that is called with a geometry, and starts each SCF from the orbitals of the last."""
         if isinstance(self, lib.SinglePointScanner):

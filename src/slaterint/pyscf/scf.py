@@ -25,14 +25,16 @@ from slaterint.pyscf.mole import SlaterMole
 from slaterint.pyscf.numint import SlaterNumInt
 from slaterint.pyscf.projection import warn_of_missing_cores
 from slaterint.pyscf.restart import carried_densities
+from slaterint.pyscf.scanner import Moving, MovingSolver
 
 
-class _SecondOrder:
+class _SecondOrder(MovingSolver):
     """PySCF's second-order solver stays in the state where it starts, so it starts in the one that we would find."""
 
     __name_mixin__ = ""
 
     def kernel(self: Any, *start: Any, **options: Any) -> float:
+        self._catch_up()
         if (
             hasattr(self, "_scf") and solvent.solvent_of(self._scf) is None
         ):  # newton().PCM() would iterate without it
@@ -69,7 +71,7 @@ class _Fitted:
         return with_own_fit(self.DFMP2(frozen), *arguments, **options)
 
 
-class _Slater(scf.hf.SCF):
+class _Slater(Moving, scf.hf.SCF):
     """mol: a slaterint.Molecule.
     point_charges: (points in bohr, charges) around it.
     tol: of the two-electron integrals; by default 1e-10, or tighter near linear dependence.
@@ -115,6 +117,7 @@ class _Slater(scf.hf.SCF):
     def build(self, mol: SlaterMole | None = None) -> Any:
         warn_of_missing_cores(self.mol.molecule)
         self._warn_of_relativity()
+        self._catch_up()
         dispersion.prepare(self)
         solvent.check_belongs(self)
         return super().build(mol)
