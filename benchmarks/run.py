@@ -10,6 +10,7 @@ from llvmlite import binding
 
 PARTS = (
     "whole_jobs",
+    "forces",
     "basis_sets",
     "scf_growth",
     "one_electron",

@@ -16,6 +16,7 @@ PRINTED = {
     "correlation": r"CCSD\(T\): -76\.3",
     "export": "Wrote lih",
     "matrices": r"-0\.602[3-6]\d\d hartree",
+    "vibrations": r"Entropy: 18[78]\.",
 }
 
 

@@ -12,7 +12,9 @@ from slaterint.cli import (
     basis_command,
     compile_command,
     cube_command,
+    frequencies_command,
     integrals_command,
+    optimize_command,
     paper_command,
     scf_command,
     terminal,
@@ -25,6 +27,8 @@ from slaterint.writers.output import one_line
 _COMMANDS = (
     integrals_command,
     scf_command,
+    optimize_command,
+    frequencies_command,
     cube_command,
     three_center_command,
     basis_command,

@@ -6,6 +6,8 @@ from slaterint.runtime.extras import require
 require("pyscf", "pyscf", "an SCF calculation")
 
 from slaterint.pyscf.export import write_fcidump, write_molden, write_trexio
+from slaterint.pyscf.harmonic import frequencies, vibrations
+from slaterint.pyscf.optimization import optimize_geometry
 from slaterint.pyscf.properties import density_at_nuclei, field_gradient_at_nuclei
 from slaterint.pyscf.scf import RHF, RKS, ROHF, ROKS, UHF, UKS
 from slaterint.pyscf.shielding import nmr_shielding
@@ -20,7 +22,10 @@ __all__ = [
     "UKS",
     "density_at_nuclei",
     "field_gradient_at_nuclei",
+    "frequencies",
     "nmr_shielding",
+    "optimize_geometry",
+    "vibrations",
     "write_cube",
     "write_fcidump",
     "write_molden",

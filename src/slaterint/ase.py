@@ -1,0 +1,160 @@
+"""A calculator for ASE, in its units: eV and angstrom."""
+
+# ruff: noqa: E402
+from slaterint.runtime.extras import require
+
+require("ase", "ase", "the ASE calculator")
+
+from collections.abc import Sequence
+from typing import Any
+
+from ase import units
+from ase.calculators import calculator
+
+from slaterint.basis.atoms import BOHR
+from slaterint.errors import AccuracyError, InputError
+from slaterint.molecule import Molecule
+from slaterint.pyscf.named import Calculation
+from slaterint.readers import structures
+from slaterint.runtime import checks
+
+__all__ = ["Slaterint"]
+
+
+class Slaterint(calculator.Calculator):
+    """Energy, forces and dipole in a Slater basis. Each geometry starts from the orbitals of the last.
+
+    basis: as for a Molecule. method: "hf", a functional such as "b3lyp" or "pbe0-d3bj", "mp2" or "ccsd".
+    charge, and spin (2S) or multiplicity: by default from `atoms.info`, or the initial charges and magnetic moments.
+    point_charges: (points in angstrom, charges), which stay in place.
+    The other options are those of `slaterint scf`. After a calculation, `mean_field` is its SCF object.
+    """
+
+    implemented_properties = ["energy", "free_energy", "forces", "dipole"]
+    default_parameters: dict[str, Any] = {
+        "basis": None,
+        "method": "hf",
+        "charge": None,
+        "spin": None,
+        "multiplicity": None,
+        "harmonics": None,
+        "restricted": False,
+        "density_fit": False,
+        "cholesky": None,
+        "dispersion": None,
+        "solvent": None,
+        "solvent_model": "c-pcm",
+        "frozen_core": False,
+        "point_charges": None,
+        "max_cycles": 100,
+    }
+    discard_results_on_any_change = True
+    _calculation: Calculation | None = None
+    _identity: Any = None
+
+    def __init__(self, basis: Any = None, method: str = "hf", *, atoms: Any = None, **options: Any) -> None:
+        super().__init__(atoms=atoms, basis=basis, method=method, **options)
+
+    def set(self, **options: Any) -> dict[str, Any]:
+        for name in options.keys() - self.default_parameters.keys():
+            hint = (
+                "the functional is the method"
+                if name == "xc"
+                else f"it has {', '.join(self.default_parameters)}"
+            )
+            raise InputError(f"Slaterint has no option {name!r}; {hint}")
+        if not isinstance(options.get("method", ""), str):
+            raise InputError(f"method must be a name such as 'hf' or 'b3lyp', not {options['method']!r:.60}")
+        # ASE's own comparison cannot take ragged values, such as point charges and lists of shells.
+        self.parameters.update(options)
+        if options:
+            self.reset()
+        return options
+
+    def reset(self) -> None:
+        super().reset()
+        self._calculation = None
+
+    @property
+    def mean_field(self) -> Any:
+        return None if self._calculation is None else self._calculation.mean_field
+
+    def check_state(self, atoms: Any, tol: float = 1e-15) -> list[str]:
+        """ASE does not watch `info`, which may hold the charge and the spin."""
+        changes = super().check_state(atoms, tol)
+        return (
+            changes + ["info"] if self.atoms is not None and _facts(atoms) != _facts(self.atoms) else changes
+        )
+
+    def _molecule(self) -> Molecule:
+        if self.atoms.pbc.any():
+            raise InputError(
+                "Slaterint is for molecules, and these atoms are periodic; set atoms.pbc = False"
+            )
+        names = ("basis", "charge", "spin", "multiplicity", "harmonics")
+        return Molecule(self.atoms, **{name: self.parameters[name] for name in names})
+
+    def _new_calculation(self, molecule: Molecule) -> Calculation:
+        given = self.parameters
+        around = given["point_charges"]
+        if around is not None:
+            if not isinstance(around, tuple | list) or len(around) != 2:
+                raise InputError(f"point_charges must be (points in angstrom, charges), not {around!r:.80}")
+            around = checks.points("the points", around[0]) / BOHR, around[1]
+        names = (
+            "restricted",
+            "density_fit",
+            "cholesky",
+            "dispersion",
+            "solvent",
+            "solvent_model",
+            "frozen_core",
+        )
+        options = {name: given[name] for name in names}
+        cycles = checks.integer("max_cycles", given["max_cycles"], 1, 100_000)
+        return Calculation(molecule, given["method"].lower(), cycles, point_charges=around, **options)
+
+    def calculate(
+        self,
+        atoms: Any = None,
+        properties: Sequence[str] = ("energy",),
+        system_changes: Sequence[str] = tuple(calculator.all_changes),
+    ) -> None:
+        super().calculate(atoms, properties, system_changes)
+        try:
+            if system_changes or self._calculation is None or "energy" not in self.results:
+                self.results = {}
+                self._solve()
+            self._collect(properties)
+        except BaseException as error:
+            self.reset()
+            if isinstance(error, AccuracyError):
+                raise _Failed(str(error)) from error
+            raise
+
+    def _solve(self) -> None:
+        molecule = self._molecule()
+        identity = molecule.symbols, molecule.charge, molecule.spin
+        if self._calculation is None or identity != self._identity:
+            self._calculation, self._identity = self._new_calculation(molecule), identity
+        energy = self._calculation.energy(molecule) * units.Hartree
+        self.results.update(energy=energy, free_energy=energy)
+
+    def _collect(self, properties: Sequence[str]) -> None:
+        assert self._calculation is not None
+        if (dipole := self._calculation.dipole()) is not None:
+            self.results["dipole"] = dipole * BOHR
+        elif "dipole" in properties:
+            raise calculator.PropertyNotImplementedError(
+                f"there is no dipole for {self.parameters['method']}; calc.mean_field.dip_moment() is the SCF's"
+            )
+        if "forces" in properties:
+            self.results["forces"] = -self._calculation.gradient() * units.Hartree / BOHR
+
+
+class _Failed(calculator.SCFError, AccuracyError):
+    """Both ASE's error and ours."""
+
+
+def _facts(atoms: Any) -> list[tuple[str, Any]]:
+    return [fact[:2] for fact in structures._facts(atoms.copy(), "")]
