@@ -85,6 +85,10 @@ def mp2(mf):
     return mf.MP2().run()
 
 
+def two_fits(mf):
+    return mf.MP2(1, "def2-svp-ri").run()
+
+
 def ccsd(mf):
     return mf.CCSD(3).run(conv_tol=1e-10, conv_tol_normt=1e-7)
 
@@ -101,7 +105,7 @@ CASES = {
     "fitted MP2, qmmm": (lambda m: qmmm.mm_charge(fitted(m), *CHARGES, unit="bohr"), mp2, {}),
     "fitted MP2, J fitted alone": (lambda m: exact(m).density_fit(only_dfj=True), mp2, ION),
     "fitted MP2, exact SCF": (exact, lambda mf: mf.MP2().density_fit().run(), {}),
-    "fitted MP2, two fits": (fitted, lambda mf: mf.MP2(1, "def2-svp-ri").run(), {}),
+    "fitted MP2, two fits": (fitted, two_fits, {}),
     "CCSD, Cholesky": (cholesky, ccsd, {}),
     "UCCSD": (exact, ccsd, ION),
     "CCSD(T)": (exact, triples, {}),
@@ -139,6 +143,18 @@ def test_some_atoms_and_no_amplitudes():
     method.kernel(with_t2=False)
     some = method.Gradients().kernel(atmlst=[2, 0])
     assert some == pytest.approx(method.nuc_grad_method().kernel()[[2, 0]], abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("reference", "method"),
+    [(exact, mp2), (fitted, mp2), (cholesky, mp2), (fitted, two_fits), (fitted, casscf)],
+)
+def test_a_scanner_gives_what_a_new_calculation_does(reference, method):
+    other = si.Molecule([("O", (0.2, 0.1, 0.1)), *SKEWED[1:]], "SZ", "bohr")
+    energy, gradient = method(reference(water()).run()).nuc_grad_method().as_scanner()(exact(other).mol)
+    fresh = method(reference(other).run())
+    assert energy == pytest.approx(fresh.e_tot, abs=1e-8)
+    assert gradient == pytest.approx(fresh.nuc_grad_method().kernel(), abs=2e-6)
 
 
 def reordered(mf):
@@ -188,6 +204,11 @@ def test_orbitals_that_do_not_follow_the_atoms():
         ROHF(water(**ION)).run().CCSD().nuc_grad_method().kernel()
     with pytest.raises(si.InputError, match="degenerate"):
         RHF(si.Molecule("F 0 0 0; H 0 0 0.92", "SZ")).run().MP2(4).nuc_grad_method().kernel()
+    mc = casscf(exact(water()).run())
+    mc.mol.set_geom_(1.05 * mc.mol.atom_coords(), unit="bohr")
+    mc._scf.run()
+    with pytest.raises(si.InputError, match="atoms have moved"):
+        mc.nuc_grad_method().kernel()
 
 
 def test_amplitudes_that_have_not_converged():

@@ -27,6 +27,7 @@ _KNOWN = {
     "tdscf": ("rhf", "uhf", "rks", "uks"),
 }
 _LEAST_GAP = 1e-6  # hartree. Across a smaller one, rounding decides which orbital is frozen or active
+_ORTHONORMAL = 1e-6  # above the rounding in a nearly dependent basis
 _SAME_ORBITAL = 1e-8  # of a coefficient
 
 
@@ -114,6 +115,15 @@ def _check_reference(method: Any) -> None:
             )
 
 
+def _check_orthonormal(method: Any) -> None:
+    occupied = method.mo_coeff[:, : method.ncore + method.ncas]
+    overlap = occupied.T @ method._scf.get_ovlp() @ occupied
+    if not np.allclose(overlap, np.eye(len(overlap)), 0, _ORTHONORMAL):
+        raise InputError(
+            f"the orbitals of {type(method).__name__} are not orthonormal; if the atoms have moved, make it anew"
+        )
+
+
 def _warn_of_doubts(gradients: Any) -> None:
     method, name = gradients.base, type(gradients.base).__name__
     converged = np.atleast_1d(getattr(method, "converged", True))
@@ -147,8 +157,7 @@ class _Checked:
             method._scf.run()
         if _is(method, "CASBase") and method.ci is None:
             method.run()
-        if not _is(method, "CASSCF"):
-            _check_reference(method)
+        (_check_orthonormal if _is(method, "CASSCF") else _check_reference)(method)
         if _is(method, "MP2Base") and not _has_pairs(method):
             atoms = options.get("atmlst", arguments[1] if len(arguments) > 1 else self.atmlst)
             self.de = method._scf.nuc_grad_method().kernel(atmlst=atoms)

@@ -10,6 +10,7 @@ import numpy as np
 
 # Of T. The error goes as its square, and rounding as its inverse square; each is about 1e-7.
 _STEP = 1e-3
+_META_STEP = 2e-4  # SCAN turns sharply: the step above leaves 1e-4, and this one 5e-6
 
 
 def _densities(variables: dict[str, Any]) -> tuple[np.ndarray, np.ndarray]:
@@ -34,8 +35,9 @@ def _grid_motion(mf: Any, difference: np.ndarray, transition: np.ndarray) -> np.
         return moving - fixed
 
     middle = motion(np.asarray(ground))
-    ends = [motion(ground + step * transition + step**2 / 2 * difference) for step in (-_STEP, _STEP)]
-    return middle + (ends[0] + ends[1] - 2 * middle) / _STEP**2
+    step = _META_STEP if mf._numint._xc_type(mf.xc) == "MGGA" else _STEP
+    ends = [motion(ground + sign * step * transition + step**2 / 2 * difference) for sign in (-1, 1)]
+    return middle + (ends[0] + ends[1] - 2 * middle) / step**2
 
 
 class MovingGrid:

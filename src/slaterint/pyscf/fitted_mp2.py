@@ -1,4 +1,4 @@
-"""PySCF's density-fitted MP2, with forces, and fit for a scanner."""
+"""PySCF's density-fitted MP2, with forces."""
 
 from typing import Any
 
@@ -9,12 +9,11 @@ from slaterint.pyscf.cholesky import CholeskyDF
 
 
 class _WithForces:
-    def kernel(self: Any, *arguments: Any, **options: Any) -> Any:
-        # PySCF takes the orbital energies once, so a scanner would keep those of its first geometry.
-        if vars(self).get("_levels_of", self.mo_coeff) is not self.mo_coeff:
-            self.mo_energy = dfmp2.get_mo_energy(self._scf, self.mo_coeff, self.mo_occ)
-        self._levels_of = self.mo_coeff
-        return super().kernel(*arguments, **options)  # type: ignore[misc]
+    def as_scanner(self: Any) -> Any:
+        inner = getattr(self._scf, "with_df", None)
+        if inner is not None and self.with_df.auxbasis is not inner.auxbasis:
+            self.with_df._lineage = object()  # or the scanner would take this copy for the SCF's fit
+        return super().as_scanner()  # type: ignore[misc]
 
     def nuc_grad_method(self: Any) -> Any:
         from pyscf.grad import mp2, ump2
@@ -40,7 +39,6 @@ def become_ours(mp: Any, *arguments: Any, **options: Any) -> None:
     """In place of the constructor, which the two classes share."""
     hooks.original("pyscf.mp.dfmp2.DFRMP2.__init__")(mp, *arguments, **options)
     mp.__class__ = {dfmp2.DFRMP2: DFRMP2, dfump2.DFUMP2: DFUMP2}.get(type(mp), type(mp))
-    mp._levels_of = mp.mo_coeff
 
 
 def with_own_fit(mp: Any, auxbasis: Any = None) -> Any:
