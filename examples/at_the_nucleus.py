@@ -12,7 +12,7 @@ mf = RHF(water, point_charges=([[0, 0, -5.0]], [0.4])).run(conv_tol=1e-11)
 
 print("density:", density_at_nuclei(mf))
 print("principal field gradients at O:", np.linalg.eigvalsh(field_gradient_at_nuclei(mf)[0]))
-print("isotropic shielding, ppm:", np.trace(nmr_shielding(mf), axis1=1, axis2=2) / 3)
+print("isotropic shielding, ppm:", np.trace(nmr_shielding(mf, giao=True), axis1=1, axis2=2) / 3)
 
 beside = water.coords[:1] + [1e-8, 0, 0]
 weighted = si.values(water.basis, beside)[0] @ mf.make_rdm1()

@@ -4,9 +4,8 @@ import argparse
 import json
 from typing import Any
 
-from slaterint.cli import calculation, options, scf_tables
+from slaterint.cli import calculation, nuclear_options, options, scf_tables
 from slaterint.errors import InputError
-from slaterint.runtime import checks
 from slaterint.runtime.extras import require
 from slaterint.writers.orbitals import check_whole_n
 from slaterint.writers.output import replacing
@@ -31,19 +30,7 @@ def register(commands: Any) -> None:
         "--frozen-core", action="store_true", help="leave the inner shells out of a correlated method"
     )
     results = parser.add_argument_group("results")
-    results.add_argument(
-        "--at-nuclei", action="store_true", help="the density and field gradient at each nucleus"
-    )
-    results.add_argument(
-        "--nmr", action="store_true", help="RHF shielding tensors, which depend on the gauge origin"
-    )
-    results.add_argument(
-        "--gauge-origin",
-        type=float,
-        nargs=3,
-        metavar=("X", "Y", "Z"),
-        help="for --nmr, in the geometry's unit (default: the centre of nuclear charge)",
-    )
+    nuclear_options.add_options(results)
     results.add_argument(
         "--json",
         nargs="?",
@@ -65,18 +52,11 @@ def _check_requests(args: argparse.Namespace, mf: Any) -> None:
         check_whole_n("TREXIO", mf.mol.molecule.basis)
     if args.molden is not None:
         check_whole_n("Molden's format", mf.mol.molecule.basis)
-    if args.at_nuclei:
-        from slaterint.pyscf.properties import check_finite_at_nuclei
-
-        check_finite_at_nuclei("the density", mf.mol.molecule)
     if args.fcidump is not None and mf.istype("UHF"):
         raise InputError(
             "an FCIDUMP needs one set of orbitals for both spins; use --restricted, with hf or a functional"
         )
-    if args.nmr and (mf.mol.spin or mf.istype("RKS")):
-        raise InputError("--nmr needs closed-shell Hartree-Fock: spin 0, and no functional")
-    if args.gauge_origin is not None and not args.nmr:
-        raise InputError("--gauge-origin has no effect without --nmr")
+    nuclear_options.check(args, mf)
 
 
 def _write_json(args: argparse.Namespace, record: dict[str, Any]) -> None:
@@ -92,9 +72,6 @@ def _write_json(args: argparse.Namespace, record: dict[str, Any]) -> None:
 def run(args: argparse.Namespace) -> int:
     mf, show = calculation.prepare(args), (lambda *_, **__: None) if args.json == "-" else print
     _check_requests(args, mf)
-    origin = args.gauge_origin and calculation.in_bohr(
-        args, checks.point("--gauge-origin", args.gauge_origin)
-    )
     from slaterint.pyscf import export, methods, report
 
     show(calculation.describe(mf, args), flush=True)
@@ -112,12 +89,8 @@ def run(args: argparse.Namespace) -> int:
         sep="\n",
         flush=True,
     )
-    if args.at_nuclei:
-        record |= report.at_nuclei(mf)
-        show(*scf_tables.at_nuclei(record), sep="\n", flush=True)
-    if args.nmr:
-        record |= report.shielding(mf, origin)
-        show(*scf_tables.shielding(record), sep="\n", flush=True)
+    for table in nuclear_options.tables(args, mf, record):
+        show(table, flush=True)
     _write_json(args, record)
     for name in _EXPORTS:
         if (path := getattr(args, name)) is not None:

@@ -50,7 +50,10 @@ def dipole(record: Record) -> Iterator[str]:
 def _by_atom(record: Record, names: list[str], rows: Any, decimals: int) -> Iterator[str]:
     yield "Atom    " + "".join(f"{name:>14}" for name in names)
     for k, (symbol, row) in enumerate(zip(record["symbols"], rows, strict=True), start=1):
-        yield f"{k:4} {symbol:<3}" + "".join(f"{value:z14.{decimals}f}" for value in row)
+        cells = (
+            f"{value:z14.{decimals}f}" if isinstance(value, float) else f"{value or '':>14}" for value in row
+        )
+        yield f"{k:4} {symbol:<3}{''.join(cells)}".rstrip()
 
 
 def at_nuclei(record: Record) -> Iterator[str]:
@@ -59,10 +62,35 @@ def at_nuclei(record: Record) -> Iterator[str]:
         record["density_at_nuclei"], *zip(*record["field_gradient_principal"], strict=True), strict=True
     )
     yield from _by_atom(record, ["density", "V_aa", "V_bb", "V_cc"], rows, 5)
+    yield "\nQuadrupole couplings, MHz"
+    found = zip(
+        *(record[f"quadrupole_{key}"] for key in ("isotopes", "coupling_mhz", "asymmetry")), strict=True
+    )
+    lines = [row if row[0] else ["  no isotope with a quadrupole moment"] for row in found]
+    yield from _by_atom(record, ["isotope", "eQq/h", "asymmetry"], lines, 4)
+    if "hyperfine_mhz" in record:
+        yield "\nHyperfine couplings, MHz: Fermi contact, and the principal values of the spin dipole"
+        found = zip(
+            *(record[f"hyperfine_{key}"] for key in ("isotopes", "isotropic_mhz", "dipolar_principal_mhz")),
+            strict=True,
+        )
+        lines = [
+            [name, contact, *dipolar] if name else ["  no magnetic isotope"]
+            for name, contact, dipolar in found
+        ]
+        yield from _by_atom(record, ["isotope", "isotropic", "T_aa", "T_bb", "T_cc"], lines, 3)
 
 
 def shielding(record: Record) -> Iterator[str]:
-    origin = ", ".join(f"{value:z.4f}" for value in record["gauge_origin"])
-    yield f"\nRHF NMR shielding, ppm. It depends on the common gauge origin, here ({origin}) bohr"
-    rows = zip(record["shielding_isotropic_ppm"], record["shielding_anisotropy_ppm"], strict=True)
-    yield from _by_atom(record, ["isotropic", "anisotropy"], rows, 3)
+    if record["giao"]:
+        yield f"\n{record['reference']} NMR shielding with gauge-including orbitals, ppm"
+    else:
+        origin = ", ".join(f"{value:z.4f}" for value in record["gauge_origin"])
+        yield f"\nRHF NMR shielding, ppm. It depends on the common gauge origin, here ({origin}) bohr"
+    columns = {
+        "isotropic": record["shielding_isotropic_ppm"],
+        "anisotropy": record["shielding_anisotropy_ppm"],
+    }
+    if "chemical_shift_ppm" in record:
+        columns["shift"] = record["chemical_shift_ppm"]
+    yield from _by_atom(record, list(columns), zip(*columns.values(), strict=True), 3)

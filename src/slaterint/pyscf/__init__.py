@@ -5,6 +5,7 @@ from slaterint.runtime.extras import require
 
 require("pyscf", "pyscf", "an SCF calculation")
 
+from slaterint.pyscf.couplings import hyperfine, quadrupole_coupling
 from slaterint.pyscf.export import write_fcidump, write_molden, write_trexio
 from slaterint.pyscf.harmonic import frequencies, vibrations
 from slaterint.pyscf.optimization import optimize_geometry
@@ -23,8 +24,10 @@ __all__ = [
     "density_at_nuclei",
     "field_gradient_at_nuclei",
     "frequencies",
+    "hyperfine",
     "nmr_shielding",
     "optimize_geometry",
+    "quadrupole_coupling",
     "vibrations",
     "write_cube",
     "write_fcidump",

@@ -10,8 +10,10 @@ from slaterint.errors import InputError
 from slaterint.integrals import fields, grid
 from slaterint.molecule import Molecule
 from slaterint.pyscf.results import all_charges, total_density
+from slaterint.runtime import parallel
 
 _TOL = 1e-10  # well below what a converged SCF leaves in the density
+_BLOCK_BYTES = 200_000_000  # of the integrals at a batch of nuclei, which take 400 for each pair and nucleus
 
 
 def check_finite_at_nuclei(what: str, molecule: Molecule) -> None:
@@ -23,12 +25,25 @@ def check_finite_at_nuclei(what: str, molecule: Molecule) -> None:
             )
 
 
+def contact_densities(mf: Any, density: np.ndarray) -> np.ndarray:
+    """At each atom, for a density or a spin density."""
+    values = grid.values(mf.mol.molecule.basis, mf.mol.molecule.coords)
+    return ((values @ density) * values).sum(axis=1)
+
+
+def dipolar_tensors(mf: Any, density: np.ndarray) -> np.ndarray:
+    """[atom, i, j]: the mean of (3 r_i r_j - δ_ij r²)/r⁵, for a density or a spin density."""
+    basis, points = mf.mol.molecule.basis, mf.mol.molecule.coords
+    spans = parallel.spans(len(points), 1 + _BLOCK_BYTES // (400 * len(basis) ** 2))
+    tensors = [np.tensordot(fields.field_gradient(basis, points[span], tol=_TOL), density) for span in spans]
+    return np.concatenate(tensors).reshape(-1, 3, 3)
+
+
 def density_at_nuclei(mf: Any, density: ArrayLike | None = None) -> np.ndarray:
     """Electrons per bohr³ at each atom. Shape (atoms,). `density` replaces the mean field's density matrix."""
     density = total_density(mf, density)
     check_finite_at_nuclei("the density", mf.mol.molecule)
-    values = grid.values(mf.mol.molecule.basis, mf.mol.molecule.coords)
-    return ((values @ density) * values).sum(axis=1)
+    return contact_densities(mf, density)
 
 
 def field_gradient_at_nuclei(mf: Any, density: ArrayLike | None = None) -> np.ndarray:
@@ -45,8 +60,5 @@ def field_gradient_at_nuclei(mf: Any, density: ArrayLike | None = None) -> np.nd
         outer = 3 * np.einsum(
             "k,ki,kj->ij", charges[others] / np.linalg.norm(offsets, axis=1) ** 5, offsets, offsets
         )
-        electrons = np.tensordot(
-            fields.field_gradient(molecule.basis, [point], tol=_TOL)[0], density
-        ).reshape(3, 3)
-        tensors.append(outer - np.eye(3) * np.trace(outer) / 3 - electrons)
-    return np.array(tensors)
+        tensors.append(outer - np.eye(3) * np.trace(outer) / 3)
+    return np.array(tensors) - dipolar_tensors(mf, density)

@@ -1,10 +1,12 @@
 """The results of a calculation as plain numbers and lists: what `slaterint scf` prints, or writes as JSON."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 
-from slaterint.pyscf import dispersion, properties, solvent
+from slaterint.basis.isotopes import Isotope, choose_isotopes
+from slaterint.pyscf import couplings, dispersion, properties, solvent
 from slaterint.pyscf.results import orbitals
 from slaterint.pyscf.shielding import charge_center, nmr_shielding
 
@@ -52,24 +54,56 @@ def results(mf: Any, correlation: dict[str, float]) -> dict[str, Any]:
     }
 
 
-def at_nuclei(mf: Any) -> dict[str, Any]:
-    tensors = properties.field_gradient_at_nuclei(mf)
-    return {
+def _listed(values: Any, isotopes: list[Isotope | None]) -> list[Any]:
+    return [None if own is None else value.tolist() for value, own in zip(values, isotopes, strict=True)]
+
+
+def at_nuclei(mf: Any, isotopes: couplings.Choices = None) -> dict[str, Any]:
+    """What an atom has no isotope for is null."""
+    tensors, atoms = properties.field_gradient_at_nuclei(mf), mf.mol.molecule._atoms
+    magnetic, quadrupolar = (choose_isotopes(atoms, isotopes, spin) for spin in (0.5, 1.0))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "there is no .*isotope")
+        quadrupoles = couplings.quadrupoles_of(mf, tensors, isotopes)
+        hyperfine = couplings.hyperfine(mf, isotopes=isotopes) if mf.mol.spin else None
+    record = {
         "density_at_nuclei": properties.density_at_nuclei(mf).tolist(),
         "field_gradient": tensors.tolist(),
-        "field_gradient_principal": [
-            sorted(values, key=abs) for values in np.linalg.eigvalsh(tensors).tolist()
-        ],
+        "field_gradient_principal": couplings.principal_values(tensors).tolist(),
+        "quadrupole_isotopes": quadrupoles.isotopes,
+        "quadrupole_coupling_mhz": _listed(quadrupoles.constants, quadrupolar),
+        "quadrupole_asymmetry": quadrupoles.asymmetries.tolist(),
+    }
+    if hyperfine is None:
+        return record
+    isotropic = np.trace(hyperfine, axis1=1, axis2=2) / 3
+    dipolar = couplings.principal_values(np.nan_to_num(hyperfine - isotropic[:, None, None] * np.eye(3)))
+    return record | {
+        "hyperfine_isotopes": [None if own is None else own.name for own in magnetic],
+        "hyperfine_mhz": _listed(hyperfine, magnetic),
+        "hyperfine_isotropic_mhz": _listed(isotropic, magnetic),
+        "hyperfine_dipolar_principal_mhz": _listed(dipolar, magnetic),
     }
 
 
-def shielding(mf: Any, origin: np.ndarray | None) -> dict[str, Any]:
-    origin = charge_center(mf.mol.molecule) if origin is None else origin
-    tensors = nmr_shielding(mf, origin)
+def shielding(mf: Any, origin: np.ndarray | None, giao: bool, references: dict[str, float]) -> dict[str, Any]:
+    """`references` are the isotropic shieldings, by element, from which chemical shifts count."""
+    molecule = mf.mol.molecule
+    origin = charge_center(molecule) if origin is None and not giao else origin
+    tensors = nmr_shielding(mf, origin, giao=giao)
     principal = np.linalg.eigvalsh(tensors + tensors.swapaxes(1, 2)) / 2
-    return {
-        "gauge_origin": origin.tolist(),
+    isotropic = principal.mean(axis=1).tolist()
+    record = {
+        "giao": giao,
+        "gauge_origin": None if origin is None else origin.tolist(),
         "shielding_ppm": tensors.tolist(),
-        "shielding_isotropic_ppm": principal.mean(axis=1).tolist(),
+        "shielding_isotropic_ppm": isotropic,
         "shielding_anisotropy_ppm": (principal @ [-0.5, -0.5, 1.0]).tolist(),
     }
+    if not references:
+        return record
+    shifts = [
+        references[symbol] - own if z and symbol in references else None
+        for symbol, z, own in zip(molecule.symbols, molecule.charges, isotropic, strict=True)
+    ]
+    return record | {"reference_shielding_ppm": references, "chemical_shift_ppm": shifts}

@@ -1,0 +1,115 @@
+"""The options of `slaterint scf` for properties at the nuclei."""
+
+import argparse
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from slaterint.basis.atoms import find_element
+from slaterint.basis.isotopes import choose_isotopes
+from slaterint.cli import calculation, scf_tables
+from slaterint.errors import InputError
+from slaterint.runtime import checks
+
+
+def add_options(results: Any) -> None:
+    results.add_argument(
+        "--at-nuclei",
+        action="store_true",
+        help="the density, field gradient, and quadrupole and hyperfine couplings at each nucleus",
+    )
+    results.add_argument(
+        "--isotopes",
+        metavar="LIST",
+        help="for --at-nuclei, as 2H,15N (default: the most abundant with that moment)",
+    )
+    results.add_argument(
+        "--giao",
+        action="store_true",
+        help="NMR shielding with gauge-including orbitals, for RHF or a functional",
+    )
+    results.add_argument(
+        "--reference-shielding",
+        metavar="LIST",
+        help="in ppm, as H=31.7,C=184.1, from the same method: chemical shifts count from these",
+    )
+    results.add_argument(
+        "--nmr", action="store_true", help="RHF shielding with one gauge origin, on which it depends"
+    )
+    results.add_argument(
+        "--gauge-origin",
+        type=float,
+        nargs=3,
+        metavar=("X", "Y", "Z"),
+        help="for --nmr, in the geometry's unit (default: the centre of nuclear charge)",
+    )
+
+
+def _by_element(
+    flag: str, text: str | None, pattern: str, example: str, symbols: tuple[str, ...]
+) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for item in [] if text is None else text.split(","):
+        match = re.fullmatch(pattern, item.strip(), re.ASCII)
+        if not match or not (element := find_element(match["element"])):
+            raise InputError(f"{flag} must be a list such as {example}, not {item!r:.40}")
+        if element.symbol not in symbols:
+            raise InputError(f"{flag} names {element.symbol}, which is not in the molecule")
+        if element.symbol in found:
+            raise InputError(f"{flag} names {element.symbol} twice")
+        found[element.symbol] = match["value"]
+    return found
+
+
+def _isotopes(args: argparse.Namespace, mf: Any) -> dict[str | int, int]:
+    pattern = r"(?P<value>\d{1,3})-?(?P<element>[A-Za-z]+)"
+    found = _by_element("--isotopes", args.isotopes, pattern, "2H,15N", mf.mol.molecule.symbols)
+    return {symbol: int(mass) for symbol, mass in found.items()}
+
+
+def _references(args: argparse.Namespace, mf: Any) -> dict[str, float]:
+    pattern = r"\d*(?P<element>[A-Za-z]+)\s*=\s*(?P<value>[-+]?(?:\d{1,6}\.?\d*|\.\d+))"
+    found = _by_element(
+        "--reference-shielding", args.reference_shielding, pattern, "H=31.7,C=184.1", mf.mol.molecule.symbols
+    )
+    return {symbol: float(value) for symbol, value in found.items()}
+
+
+def check(args: argparse.Namespace, mf: Any) -> None:
+    """Before the SCF runs."""
+    from slaterint.pyscf import properties, shielding
+
+    if args.at_nuclei:
+        properties.check_finite_at_nuclei("the density", mf.mol.molecule)
+        choose_isotopes(mf.mol.molecule._atoms, _isotopes(args, mf), 0.5)
+    elif args.isotopes is not None:
+        raise InputError("--isotopes has no effect without --at-nuclei")
+    if args.giao:
+        if mf.mol.spin:
+            raise InputError("--giao needs a closed shell: spin 0")
+        shielding.check_method(mf, True)
+    elif args.nmr and (mf.mol.spin or mf.istype("RKS")):
+        raise InputError(
+            "--nmr needs closed-shell Hartree-Fock: spin 0, and no functional; --giao takes a functional"
+        )
+    if args.gauge_origin is not None:
+        checks.point("--gauge-origin", args.gauge_origin)
+        if args.giao or not args.nmr:
+            raise InputError(
+                f"--gauge-origin has no effect {'with --giao' if args.giao else 'without --nmr'}"
+            )
+    if _references(args, mf) and not (args.nmr or args.giao):
+        raise InputError("--reference-shielding has no effect without --giao or --nmr")
+
+
+def tables(args: argparse.Namespace, mf: Any, record: dict[str, Any]) -> Iterator[str]:
+    """Add each property that was asked for to the record, and give its table."""
+    from slaterint.pyscf import report
+
+    if args.at_nuclei:
+        record |= report.at_nuclei(mf, _isotopes(args, mf))
+        yield "\n".join(scf_tables.at_nuclei(record))
+    if args.nmr or args.giao:
+        origin = args.gauge_origin and calculation.in_bohr(args, args.gauge_origin)
+        record |= report.shielding(mf, origin, args.giao, _references(args, mf))
+        yield "\n".join(scf_tables.shielding(record))
