@@ -37,6 +37,11 @@ def add_options(parser: argparse.ArgumentParser, methods: str) -> None:
         action="store_true",
         help="take the first SCF solution: open shells and metals otherwise get a search for the lowest",
     )
+    parser.add_argument(
+        "--cusp",
+        action="store_true",
+        help="make every orbital obey Kato's cusp condition, as quantum Monte Carlo needs",
+    )
     parser.add_argument("--configuration", metavar="TEXT", help="of one atom, to be held, such as '3d7 4s1'")
     parser.add_argument(
         "--dispersion",
@@ -154,6 +159,10 @@ def prepare(args: argparse.Namespace) -> Any:
         frozen_core=getattr(args, "frozen_core", False),
     )
     mf.set(follow_instability=False if args.no_stability else None, configuration=args.configuration)
+    if args.cusp:
+        from slaterint.pyscf import cusps
+
+        cusps.check(mf.set(cusp=True))
     return mf.set(max_cycle=checks.integer("--max-cycles", args.max_cycles, 1, 100_000))
 
 
@@ -173,7 +182,7 @@ def describe(mf: Any, args: argparse.Namespace) -> str:
         solvent = f"\nSolvent   {name}permittivity {found['permittivity']:g}; {found['model'].upper()}"
     return (
         f"{options.describe(molecule, args)}\n"
-        f"Method    {args.method}{correction}{factored}; "
+        f"Method    {args.method}{correction}{factored}{', with cusps' * args.cusp}; "
         f"{options.counted(molecule.electrons, 'electron')}, "
         f"charge {molecule.charge}, spin {molecule.spin}{around if len(charges) else ''}{solvent}"
     )

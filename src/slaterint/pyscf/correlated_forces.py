@@ -49,6 +49,8 @@ def refuse(method: Any, *_: Any, **__: Any) -> None:
 
 def _check_kind(gradients: Any, method: Any) -> None:
     mf, name = method._scf, type(method).__name__
+    if getattr(mf, "cusp", False):
+        raise unavailable("a force with cusp=True", "find the geometry without the constraint")
     if hasattr(mf, "with_solvent") or hasattr(method, "with_solvent"):
         raise unavailable(f"the force of {name} in a solvent", "only mean fields have one there")
     for kind in type(method).__mro__:

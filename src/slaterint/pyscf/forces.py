@@ -219,6 +219,8 @@ class ROKSGradients(_KohnShamForces, roks.Gradients):
 
 
 def gradients_of(mf: Any) -> Any:
+    if mf.cusp:
+        raise unavailable("a force with cusp=True", "find the geometry without the constraint")
     if mf.istype("GHF"):
         raise unavailable("a force in generalised Hartree-Fock theory")
     kinds = {

@@ -33,6 +33,8 @@ def check_supported(mf: Any) -> None:
             f"NMR shielding with {mf.xc!r}",
             "use an LDA, a GGA or a hybrid of those, with no non-local correlation",
         )
+    if mf.cusp:
+        raise unavailable("NMR shielding with gauge-including orbitals and cusp=True")
     if getattr(solvent.solvent_of(mf), "frozen", False):
         raise unavailable("NMR shielding in a frozen solvent")
     if "get_hcore" in vars(mf):

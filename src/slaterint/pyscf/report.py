@@ -28,6 +28,7 @@ def setting(mf: Any, method: str, frozen: int = 0) -> dict[str, Any]:
         "method": method,
         "density_fit": hasattr(mf, "with_df") and cholesky_tol is None,
         "cholesky_tol": cholesky_tol,
+        "cusp": bool(mf.cusp),
         "dispersion": dispersion.version(mf),
         "solvent": solvent.summary(mf),
         "frozen_orbitals": frozen,

@@ -158,10 +158,14 @@ def continue_state(mf: Any, **options: Any) -> float:
 def _use_own_fit(method: Any, mol: SlaterMole) -> None:
     """A correlated scanner takes the fit of its SCF's scanner, if the two had one in common, or else a copy."""
     if not isinstance(method, Moving) and (fit := vars(method).get("with_df")) is not None:
-        method._scf.reset(mol)
         inner = getattr(method._scf, "with_df", None)
-        related = inner is not None and vars(inner).get("_lineage") is vars(fit).get("_lineage")
-        method.with_df = inner if related else fit.copy()
+        related = (
+            inner is not None
+            and vars(inner).get("_lineage") is vars(fit).get("_lineage")
+            and inner.auxbasis == fit.auxbasis
+        )
+        method._scf.reset(mol)
+        method.with_df = method._scf.with_df if related else fit.copy()
 
 
 def _fitted_mp2(scanner: Any, mol: SlaterMole, **options: Any) -> float:

@@ -13,10 +13,9 @@ from slaterint.errors import InputError
 from slaterint.integrals import factor
 from slaterint.integrals.direct import coulomb_exchange
 from slaterint.molecule import Molecule
-from slaterint.pyscf import checkpoint, dependence, dispersion, guess, solvent, states
+from slaterint.pyscf import checkpoint, cusps, dependence, dispersion, guess, solvent, states
 from slaterint.pyscf.cholesky import CholeskyDF
 from slaterint.pyscf.exact_jk import StoredIntegrals
-from slaterint.pyscf.fitted_mp2 import with_own_fit
 from slaterint.pyscf.fitting import SlaterDF
 from slaterint.pyscf.functionals import check_functional
 from slaterint.pyscf.grids import SlaterGrids
@@ -24,58 +23,17 @@ from slaterint.pyscf.guard import unavailable
 from slaterint.pyscf.mole import SlaterMole
 from slaterint.pyscf.numint import SlaterNumInt
 from slaterint.pyscf.projection import warn_of_missing_cores
-from slaterint.pyscf.restart import carried_densities
-from slaterint.pyscf.scanner import Moving, MovingSolver
+from slaterint.pyscf.scanner import Moving
+from slaterint.pyscf.starts import Starts
+from slaterint.pyscf.wrappers import Fitted, SecondOrder
 
 
-class _SecondOrder(MovingSolver):
-    """PySCF's second-order solver stays in the state where it starts, so it starts in the one that we would find."""
-
-    __name_mixin__ = ""
-
-    def kernel(self: Any, *start: Any, **options: Any) -> float:
-        self._catch_up()
-        if (
-            hasattr(self, "_scf") and solvent.solvent_of(self._scf) is None
-        ):  # newton().PCM() would iterate without it
-            self._scf = solvent.in_solvent(self._scf, solvent.solvent_of(self))
-        fresh = not start and not options and self.mo_coeff is None and hasattr(self, "_scf")
-        if fresh and (self.configuration is not None or states.is_delicate(self)):
-            first = self._scf.copy().set(
-                configuration=self.configuration,
-                follow_instability=self.follow_instability,
-                init_guess=self.init_guess,
-            )
-            self.mo_coeff, self.mo_occ, self._scf._eri = first.run().mo_coeff, first.mo_occ, first._eri
-        return super().kernel(*start, **options)  # type: ignore[misc]
-
-
-class _Fitted:
-    """It comes before PySCF's class for density fitting, whose forces would read Gaussians."""
-
-    __name_mixin__ = ""
-
-    def nuc_grad_method(self: Any) -> Any:
-        if self.istype("_Solvation"):
-            raise unavailable("a force with the fit outside the solvent", "write density_fit() before PCM()")
-        # What the fit wraps, such as the charges of pyscf.qmmm, adds its own part.
-        after: Any = df_jk._DFHF if isinstance(self, df_jk._DFHF) else _Fitted
-        return super(after, self).nuc_grad_method()  # type: ignore[misc]
-
-    Gradients = nuc_grad_method
-
-    def MP2(self: Any, frozen: Any = None, *arguments: Any, **options: Any) -> Any:
-        """PySCF's would drop `frozen`, and give its `auxbasis` to the fit that the SCF has used."""
-        if not isinstance(self, df_jk._DFHF):
-            return super().MP2(frozen, *arguments, **options)  # type: ignore[misc]
-        return with_own_fit(self.DFMP2(frozen), *arguments, **options)
-
-
-class _Slater(Moving, scf.hf.SCF):
+class _Slater(Moving, Starts):
     """mol: a slaterint.Molecule.
     point_charges: (points in bohr, charges) around it.
     tol: of the two-electron integrals; by default 1e-10, or tighter near linear dependence.
     executor: runs the long integral jobs.
+    cusp: whether every orbital must obey Kato's cusp condition at every nucleus.
 
     Attributes beyond PySCF's:
     follow_instability: whether to search for the lowest state. By default, for open shells and transition metals.
@@ -83,10 +41,11 @@ class _Slater(Moving, scf.hf.SCF):
     init_guess: may also be another of these objects that has been run, in any basis and at any geometry.
     """
 
-    _keys = {"least_overlap_eigenvalue", "follow_instability", "configuration"}
+    _keys = {"least_overlap_eigenvalue", "follow_instability", "configuration", "cusp"}
     least_overlap_eigenvalue = dependence.LEAST_EIGENVALUE  # combinations of functions below it are left out
     follow_instability: bool | None = None
     configuration: Any = None
+    cusp = False
     mo_coeff: Any
     mo_occ: Any
 
@@ -97,6 +56,7 @@ class _Slater(Moving, scf.hf.SCF):
         point_charges: Any = None,
         tol: float | None = None,
         executor: Executor | None = None,
+        cusp: bool = False,
     ) -> None:
         if not isinstance(mol, SlaterMole):
             mol = SlaterMole(mol, point_charges, tol, executor)
@@ -113,6 +73,11 @@ class _Slater(Moving, scf.hf.SCF):
                 f"{mol.nao} functions cannot hold {mol.nelec[0]} electrons of one spin; use a larger basis"
             )
         super().__init__(mol)
+        if not isinstance(cusp, bool | np.bool_):
+            raise InputError(f"cusp must be True or False, not {cusp!r:.60}")
+        if cusp:
+            self.cusp = True
+            cusps.check(self)
 
     def build(self, mol: SlaterMole | None = None) -> Any:
         warn_of_missing_cores(self.mol.molecule)
@@ -120,6 +85,8 @@ class _Slater(Moving, scf.hf.SCF):
         self._catch_up()
         dispersion.prepare(self)
         solvent.check_belongs(self)
+        if self.cusp:
+            cusps.check(self)
         return super().build(mol)
 
     def _warn_of_relativity(self) -> None:
@@ -168,80 +135,29 @@ class _Slater(Moving, scf.hf.SCF):
     def newton(self) -> Any:
         solver = super().newton()
         return (
-            solver
-            if isinstance(solver, _SecondOrder)
-            else lib.set_class(solver, (_SecondOrder, type(solver)))
+            solver if isinstance(solver, SecondOrder) else lib.set_class(solver, (SecondOrder, type(solver)))
         )
 
     def check_linear_dependency(self, s: np.ndarray, verbose: Any = None) -> np.ndarray:
         least = self.least_overlap_eigenvalue
         if "least_overlap_eigenvalue" not in vars(self):  # looser integrals bear less
             least = max(least, min(1e3 * self.mol.tol, 1e-7))
-        return dependence.independent_functions(s, least)
+        functions = dependence.independent_functions(s, least)
+        return cusps.within(self.mol.molecule, functions) if self.cusp else functions
+
+    def _finalize(self) -> Any:
+        if self.cusp:
+            cusps.check_orbitals(self)
+        return super()._finalize()
 
     def _eigh(self, h: np.ndarray, s: np.ndarray, overwrite: bool = False, x: Any = None) -> Any:
         if (
             x is None
             and np.shape(s) == (self.mol.nao,) * 2
-            and np.linalg.eigvalsh(s)[0] < self.least_overlap_eigenvalue
+            and (self.cusp or np.linalg.eigvalsh(s)[0] < self.least_overlap_eigenvalue)
         ):
             x = self.check_linear_dependency(s)  # PySCF's second-order solver does not ask
         return super()._eigh(h, s, overwrite, x)
-
-    def get_init_guess(self, mol: SlaterMole | None = None, key: Any = "minao", **options: Any) -> np.ndarray:
-        if isinstance(key, lib.StreamObject):
-            return self.init_guess_by_projection(key)
-        return super().get_init_guess(mol, key, **options)
-
-    def init_guess_by_projection(self, other: Any) -> np.ndarray:
-        """The density to start from, out of the orbitals of another method, basis or geometry."""
-        if not isinstance(getattr(other, "mol", None), SlaterMole) or not hasattr(other, "mo_occ"):
-            raise InputError(f"a start must be a mean-field object from slaterint.pyscf, not {other!r:.80}")
-        if other.mo_coeff is None or other.mo_occ is None:
-            raise InputError("the calculation to start from has no orbitals; call its .run() first")
-        return self._carried(other.mol.molecule, other.mo_coeff, other.mo_occ)
-
-    def init_guess_by_chkfile(self, chkfile: Any = None, project: Any = None) -> np.ndarray:
-        """The same out of a checkpoint file. The orbitals are projected if the basis differs, and only then."""
-        return self._carried(*checkpoint.read(chkfile or self.chkfile, self.mol.molecule))
-
-    def _carried(self, old: Molecule, mo_coeff: Any, mo_occ: Any) -> np.ndarray:
-        nelec = getattr(self, "nelec", self.mol.nelec)
-        densities = carried_densities(self.mol.molecule, nelec, old, mo_coeff, mo_occ)
-        if not isinstance(self, scf.uhf.UHF | scf.rohf.ROHF):
-            return densities.sum(axis=0)
-        return self._spin_broken(densities, None)
-
-    def init_guess_by_minao(self, mol: SlaterMole | None = None, breaksym: Any = None) -> np.ndarray:
-        mol = self.mol if mol is None else mol
-        densities = guess.atomic_densities(mol.molecule, getattr(self, "nelec", mol.nelec))
-        if not isinstance(self, scf.uhf.UHF | scf.rohf.ROHF):
-            return densities.sum(axis=0)
-        return self._spin_broken(densities, breaksym)
-
-    def _spin_broken(self, densities: np.ndarray, breaksym: Any) -> np.ndarray:
-        """PySCF's default, which keeps the atoms' own blocks, changes nothing in this guess."""
-        choice, (alpha, beta) = (
-            getattr(self, "init_guess_breaksym", 0) if breaksym is None else breaksym,
-            self.nelec,
-        )
-        if choice in (None, 0, 1) or alpha != beta or alpha in (0, self.mol.nao):
-            return densities
-        if choice != "mix":
-            raise unavailable(f"init_guess_breaksym={choice!r}", "use 'mix'")
-        overlap, fock = self.get_ovlp(), self.get_hcore() + self.get_veff(self.mol, densities)
-        orbitals = self.eig(fock, overlap, x=self.check_linear_dependency(overlap))[1][0]
-        core, homo, lumo = orbitals[:, : alpha - 1], orbitals[:, alpha - 1], orbitals[:, alpha]
-        return np.array([core @ core.T + np.outer(mixed, mixed) / 2 for mixed in (homo + lumo, homo - lumo)])
-
-    init_guess_by_atom = init_guess_by_minao
-
-    def init_guess_by_1e(self, mol: SlaterMole | None = None, breaksym: Any = None) -> np.ndarray:
-        hcore, overlap = self.get_hcore(mol), self.get_ovlp(mol)
-        fock = np.array([hcore, hcore]) if isinstance(self, scf.uhf.UHF) else hcore
-        energies, orbitals = self.eig(fock, overlap, x=self.check_linear_dependency(overlap))
-        densities = self.make_rdm1(orbitals, self.get_occ(energies, orbitals))
-        return self._spin_broken(densities, breaksym) if isinstance(self, scf.uhf.UHF) else densities
 
     def get_jk(
         self,
@@ -267,21 +183,20 @@ class _Slater(Moving, scf.hf.SCF):
         return coulomb if with_j else None, exchange if with_k else None
 
     def density_fit(self, auxbasis: Any = None, with_df: Any = None, only_dfj: bool = False) -> Any:
-        if (
-            around := solvent.solvent_of(self)
-        ) is not None:  # PySCF has forces only with the solvent outermost
+        # PySCF has forces only with the solvent outermost.
+        if (around := solvent.solvent_of(self)) is not None:
             return solvent.in_solvent(self.undo_solvent().density_fit(auxbasis, with_df, only_dfj), around)
         if with_df is None:
             with_df = SlaterDF(self.mol, auxbasis).set(
                 max_memory=self.max_memory, stdout=self.stdout, verbose=self.verbose
             )
         plain = self
-        if isinstance(self, _Fitted) and not isinstance(self, df_jk._DFHF):  # after undo_df()
-            plain = self.view(lib.drop_class(type(self), _Fitted))
+        if isinstance(self, Fitted) and not isinstance(self, df_jk._DFHF):  # after undo_df()
+            plain = self.view(lib.drop_class(type(self), Fitted))
         fitted = df_jk.density_fit(plain, auxbasis, with_df, only_dfj)
         if isinstance(self, df_jk._DFHF):
             return fitted
-        return lib.set_class(fitted, (_Fitted, type(fitted)))
+        return lib.set_class(fitted, (Fitted, type(fitted)))
 
     def nuc_grad_method(self) -> Any:
         from slaterint.pyscf.forces import gradients_of
@@ -317,7 +232,10 @@ class _Slater(Moving, scf.hf.SCF):
                 f"this conversion of {type(self).__name__}", "make the RKS, UKS, RHF or UHF object anew"
             )
         kind = unrestricted if self.istype("UHF") else restricted_open if self.istype("ROHF") else restricted
-        other, around = self._transfer_attrs_(kind(self.mol)).set(scf_summary={}), solvent.solvent_of(self)
+        other, around = (
+            self._transfer_attrs_(kind(self.mol)).set(scf_summary={}, cusp=self.cusp),
+            solvent.solvent_of(self),
+        )
         return solvent.in_solvent(other, around and around.copy())
 
     def to_ks(self, xc: str = "HF") -> Any:
@@ -333,8 +251,9 @@ class _KohnSham(_Slater):
         point_charges: Any = None,
         tol: float | None = None,
         executor: Executor | None = None,
+        cusp: bool = False,
     ) -> None:
-        super().__init__(mol, point_charges=point_charges, tol=tol, executor=executor)
+        super().__init__(mol, point_charges=point_charges, tol=tol, executor=executor, cusp=cusp)
         self.xc, self.grids, self.nlcgrids = xc, SlaterGrids(self.mol), SlaterGrids(self.mol)
         self._numint = SlaterNumInt()
 
