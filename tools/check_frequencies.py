@@ -1,6 +1,7 @@
 """Water's Hartree-Fock frequencies in QZ4P, beside those of PySCF's analytic Hessian in cc-pVQZ.
 
 Each is at its own optimised geometry. The exit status is 1 if they differ by more than 15 /cm.
+Ours are density-fitted; with --exact they are not, which takes many minutes.
 """
 
 import sys
@@ -35,7 +36,8 @@ def in_gaussians(molecule, masses):
 
 def main():
     water = si.Molecule.from_file(Path(__file__).parents[1] / "examples" / "water.xyz", "QZ4P")
-    best = sp.optimize_geometry(sp.RHF(water).set(verbose=0), convergence="tight")
+    mf = sp.RHF(water).set(verbose=0)
+    best = sp.optimize_geometry(mf if "--exact" in sys.argv else mf.density_fit(), convergence="tight")
     ours = sp.vibrations(best)
     theirs = in_gaussians(best.mol.molecule, ours.masses)
     print(f"QZ4P     {ours.wavenumbers.round(1)}\ncc-pVQZ  {theirs.round(1)}")
