@@ -55,7 +55,7 @@ def test_charge_and_spin_come_from_the_options_or_else_the_atoms():
 
 
 def test_one_calculator_serves_other_atoms_and_survives_an_error(tmp_path):
-    first = hydride("H2")
+    first = hydride("H2", point_charges=(np.array([[0, 0, 90]]), [0.01]))
     energy = first.get_potential_energy()
     assert ase.Atoms("H", calculator=first.calc).get_potential_energy() == pytest.approx(-13.6, abs=0.1)
     for _ in range(2):

@@ -10,13 +10,12 @@ from pathlib import Path
 import numpy as np
 from pyscf import gto
 from pyscf.hessian import thermo
-from scipy.optimize import minimize
 
 import slaterint as si
 from slaterint import pyscf as sp
 
 
-def in_gaussians(molecule, masses):
+def in_gaussians(molecule, near):
     mole = gto.M(
         atom=list(zip(molecule.symbols, molecule.coords, strict=True)),
         unit="bohr",
@@ -24,14 +23,14 @@ def in_gaussians(molecule, masses):
         verbose=0,
     )
     scanner = mole.RHF().set(conv_tol=1e-11).nuc_grad_method().as_scanner()
-
-    def energy_and_gradient(coords):
-        energy, gradient = scanner(coords.reshape(-1, 3))
-        return energy, gradient.ravel()
-
-    found = minimize(energy_and_gradient, molecule.coords.ravel(), jac=True, options={"gtol": 1e-5})
-    mf = mole.set_geom_(found.x.reshape(-1, 3)).RHF().run(conv_tol=1e-11)
-    return thermo.harmonic_analysis(mole, mf.Hessian().kernel(), mass=masses)["freq_wavenumber"]
+    coords, stiffness = molecule.coords, near.reduced_masses * (near.wavenumbers / 5140.487) ** 2
+    for _ in range(10):  # Newton's steps: our force constants set the speed, but not the end
+        gradient = scanner(coords)[1]
+        if np.abs(gradient).max() < 1e-5:
+            hessian = scanner.base.Hessian().kernel()
+            return thermo.harmonic_analysis(scanner.mol, hessian, mass=near.masses)["freq_wavenumber"]
+        coords = coords - np.tensordot(np.tensordot(near.modes, gradient) / stiffness, near.modes, 1)
+    raise SystemExit("the geometry in cc-pVQZ did not converge")
 
 
 def main():
@@ -39,7 +38,7 @@ def main():
     mf = sp.RHF(water).set(verbose=0)
     best = sp.optimize_geometry(mf if "--exact" in sys.argv else mf.density_fit(), convergence="tight")
     ours = sp.vibrations(best)
-    theirs = in_gaussians(best.mol.molecule, ours.masses)
+    theirs = in_gaussians(best.mol.molecule, ours)
     print(f"QZ4P     {ours.wavenumbers.round(1)}\ncc-pVQZ  {theirs.round(1)}")
     return int(np.abs(ours.wavenumbers - theirs).max() > 15)
 

@@ -5,6 +5,7 @@ from slaterint.runtime.extras import require
 
 require("ase", "ase", "the ASE calculator")
 
+import json
 from collections.abc import Sequence
 from typing import Any
 
@@ -70,6 +71,15 @@ class Slaterint(calculator.Calculator):
         if options:
             self.reset()
         return options
+
+    def todict(self, skip_default: bool = True) -> dict[str, Any]:
+        """For ASE's trajectories and databases, which hold JSON. What has no such form is described in words."""
+        kept = {
+            name: value
+            for name, value in self.parameters.items()
+            if not skip_default or value is not self.default_parameters[name]
+        }
+        return json.loads(json.dumps(kept, default=_plain, skipkeys=True))
 
     def reset(self) -> None:
         super().reset()
@@ -154,6 +164,10 @@ class Slaterint(calculator.Calculator):
 
 class _Failed(calculator.SCFError, AccuracyError):
     """Both ASE's error and ours."""
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
 def _facts(atoms: Any) -> list[tuple[str, Any]]:

@@ -75,7 +75,7 @@ def test_a_warning_away_from_a_stationary_point(command, ion):
         (("optimize", "-o", "a.xyz"), "already an input"),
         (("optimize", "--max-steps", 0), "--max-steps"),
         (("optimize", "-m", "ccsd(t)"), "has no forces"),
-        (("optimize", "-m", "mp2", "--density-fit"), "exact integrals"),
+        (("optimize", "-m", "ccsd", "--density-fit"), "exact integrals"),
         (("frequencies", "--plot", "a.txt"), "must end in"),
         (("frequencies", "--masses", 1), "one for each atom"),
         (("frequencies", "--temperature", -1), "temperature"),

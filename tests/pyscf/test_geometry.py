@@ -5,7 +5,7 @@ import ase.build
 import ase.io
 import numpy as np
 import pytest
-from pyscf import gto
+from pyscf import gto, scf
 from pyscf.hessian import thermo
 from scipy.optimize import minimize_scalar
 from scipy.spatial.distance import pdist
@@ -57,16 +57,17 @@ def test_three_optimisers_reach_one_geometry(water, best, monkeypatch):
     [
         lambda mf: mf.density_fit(),
         lambda mf: mf.MP2(),
+        lambda mf: mf.density_fit().run().MP2(),
         lambda mf: mf.CCSD().set(conv_tol=1e-10),
         lambda mf: mf.CASSCF(2, 2),
     ],
-    ids=["fitted", "MP2", "CCSD", "CASSCF"],
+    ids=["fitted", "MP2", "fitted MP2", "CCSD", "CASSCF"],
 )
 def test_a_diatomic_against_its_energies_alone(method):
     def energy(length):
-        return method(hydrogen(length).run(conv_tol=1e-12)).run().e_tot
+        return method(hydrogen(length, "SZ").run(conv_tol=1e-12)).run().e_tot
 
-    start = method(hydrogen().run())
+    start = method(hydrogen(1.5, "SZ").run())
     found = sp.optimize_geometry(start, convergence="tight")
     assert type(found).__name__ == type(start).__name__ and bond(start) == pytest.approx(1.5)
     below, at, above = (energy(bond(found) + step) for step in (-0.005, 0, 0.005))
@@ -74,6 +75,18 @@ def test_a_diatomic_against_its_energies_alone(method):
     assert abs(above - below) / 0.01 < 3e-5
     curvature = (above - 2 * at + below) / 0.005**2
     assert sp.frequencies(found) == pytest.approx([219474.63 * (curvature / (1837.1526 / 2)) ** 0.5], abs=1.5)
+
+
+def test_the_second_order_solver_and_smearing(best):
+    expected = sp.frequencies(best)
+    assert sp.frequencies(sp.RHF(best.mol).newton()) == pytest.approx(expected, abs=0.1)
+    start = hydrogen(basis="SZ")
+    assert scf.newton(start).run().as_scanner()(hydrogen(1.3, "SZ").mol) == pytest.approx(
+        hydrogen(1.3, "SZ").kernel()
+    )
+    steps = []
+    warm = sp.optimize_geometry(scf.addons.smearing(start, 0.1), callback=steps.append)
+    assert steps[-1].energy == warm.e_free < warm.e_tot
 
 
 def test_it_leaves_no_trace_but_its_trajectory(tmp_path, monkeypatch, caplog, capsys):

@@ -9,6 +9,7 @@ from slaterint.errors import AccuracyError, InputError
 from slaterint.integrals.factor import DEFAULT_TOL
 from slaterint.molecule import Molecule
 from slaterint.pyscf import methods
+from slaterint.pyscf.cholesky import CholeskyDF
 from slaterint.pyscf.surface import relaxed_dipole, tighten
 
 _SOLVERS = {"mp2": mp.MP2, "ccsd": cc.CCSD}
@@ -21,8 +22,12 @@ def with_forces(mf: Any, name: str, frozen: int = 0) -> Any:
         return mf
     if name not in _SOLVERS:
         raise InputError(f"{name} has no forces; use hf, a functional, {' or '.join(_SOLVERS)}")
-    if hasattr(mf, "with_df") or hasattr(mf, "with_solvent"):
-        raise InputError(f"{name} has forces only with exact integrals and no solvent; or use a functional")
+    if hasattr(mf, "with_solvent"):
+        raise InputError(f"{name} has no forces in a solvent; use hf or a functional")
+    if name == "ccsd" and hasattr(mf, "with_df") and not isinstance(mf.with_df, CholeskyDF):
+        raise InputError(
+            "ccsd has no forces with density fitting; use a Cholesky factor or the exact integrals"
+        )
     if mf.mol.nelectron - 2 * frozen < 2 or all(count in (frozen, mf.mol.nao) for count in mf.mol.nelec):
         return mf  # one determinant is exact
     if mf.mo_coeff is None:

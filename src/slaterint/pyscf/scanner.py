@@ -136,6 +136,8 @@ class _Scanner(scf.hf.SCF_Scanner):
             )
         if mol.spin and self.istype("RHF") and not self.istype("ROHF"):
             raise InputError(f"{type(self).__name__} needs spin 0, not {mol.spin}; use UHF, ROHF or UKS")
+        if "_scf" in vars(self):  # pyscf.scf.newton(mf) makes a solver without our class
+            MovingSolver.reset(self, mol)
         self.reset(mol)
         return continue_state(self, **options)
 

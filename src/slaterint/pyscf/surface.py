@@ -8,7 +8,6 @@ from pyscf import lib
 from slaterint.basis.atoms import SAME_PLACE
 from slaterint.errors import AccuracyError, InputError
 from slaterint.molecule import Molecule
-from slaterint.pyscf.guard import unavailable
 from slaterint.pyscf.mole import SlaterMole
 from slaterint.pyscf.scanner import Moving, continue_state
 
@@ -24,16 +23,7 @@ def _gradient_scanner(method: Any) -> Any:
         raise InputError(
             f"this needs an object of slaterint.pyscf, or its MP2, CCSD or CASSCF, not {method!r:.80}"
         )
-    if not is_mean_field(method) and hasattr(method._scf, "with_solvent"):
-        raise unavailable("a correlated method's force in a solvent", "use Hartree-Fock or a functional")
-    try:
-        return _unscanned(method).nuc_grad_method().as_scanner()
-    except NotImplementedError as error:
-        if str(error):
-            raise
-        raise unavailable(
-            f"a force of {type(method).__name__}", "leave out density_fit() and cholesky()"
-        ) from None
+    return _unscanned(method).nuc_grad_method().as_scanner()
 
 
 def _unscanned(method: Any) -> Any:
@@ -55,6 +45,8 @@ def tighten(method: Any, residual: float) -> None:
     if is_mean_field(method):
         method.conv_tol_grad = min(method.conv_tol_grad or method.conv_tol**0.5, residual)
         method.conv_tol = min(method.conv_tol, energy)
+        if hasattr(method, "ah_lindep"):  # with its own thresholds the second-order solver stalls at 1e-6
+            method.set(ah_conv_tol=1e-20, ah_lindep=1e-24)
     elif hasattr(method, "t1") and hasattr(method, "solve_lambda"):
         method.set(conv_tol=min(method.conv_tol, energy), conv_tol_normt=min(method.conv_tol_normt, residual))
     elif hasattr(method, "ncas"):
@@ -118,6 +110,8 @@ class Surface:
                     f"{what} did not converge (last energy {energy:.6f} hartree); check the geometry, charge and "
                     "spin, or allow more cycles"
                 )
+            if getattr(self.method, "e_free", None) is not None:
+                energy = self.method.e_free  # with smearing, the forces are its derivatives
             self._last = coords, float(energy), self._riding.T @ gradient
         return self._last[1], self._last[2].copy()
 

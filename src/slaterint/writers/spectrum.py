@@ -15,7 +15,7 @@ def draw_spectrum(figure: Any, title: str, wavenumbers: np.ndarray, intensities:
     """Lines, under a curve whose peaks are as high as a lone line. Without intensities, all are equally high."""
     axes, real = figure.subplots(), wavenumbers > 0
     heights = np.ones(len(wavenumbers)) if intensities is None else intensities
-    low, high = min(0.0, wavenumbers.min(initial=0) - 100), max(4000.0, wavenumbers.max(initial=0) + 200)
+    low, high = min(0.0, wavenumbers.min(initial=100) - 100), max(4000.0, wavenumbers.max(initial=0) + 200)
     grid = np.union1d(np.arange(low, high), wavenumbers)
     curve = (heights / (1 + (2 * (grid[:, None] - wavenumbers) / _WIDTH) ** 2))[:, real].sum(axis=1)
     peaks = heights if intensities is None else np.maximum(np.interp(wavenumbers, grid, curve), heights)
