@@ -7,8 +7,10 @@ BIN := .venv/bin
 demo: .venv/core
 	$(BIN)/slaterint integrals examples/benzene.xyz --basis TZP -o benzene.npz
 
+# The kernels come first, in two halves, or each worker of the tests would compile them all.
 test: .venv/dev
-	$(BIN)/python -m pytest -q
+	$(BIN)/slaterint compile one-electron paper & $(BIN)/slaterint compile two-electron high-l && wait $$!
+	$(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: .venv/dev
 	$(BIN)/ruff check .
@@ -16,6 +18,7 @@ lint: .venv/dev
 	$(BIN)/lint-imports
 
 benchmark: .venv/dev
+	$(BIN)/python -m pip install --quiet --editable ".[benchmark]"
 	$(BIN)/python benchmarks/run.py
 
 .venv/core: pyproject.toml

@@ -13,6 +13,7 @@ PARTS = (
     "forces",
     "basis_sets",
     "scf_growth",
+    "at_the_nucleus",
     "one_electron",
     "real_n",
     "growth",
