@@ -47,13 +47,20 @@ def test_published_s_states(symbol, charge):
 
 def test_combinations_that_only_the_scf_can_bear_leave_the_virtual_orbitals():
     near, apart = (
-        si.Molecule("He", {"He": [(1, 0, 1.7), (1, 0, zeta), (1, 0, 4.0)]}) for zeta in (1.7005, 1.702)
+        si.Molecule("He", {"He": [(1, 0, 1.7), (1, 0, zeta), (1, 0, 4.0)]}) for zeta in (1.701, 1.702)
     )
     with pytest.warns(UserWarning, match="virtual orbitals below 1e-07 are left out"):
         mf = RHF(near).run()
     assert mf.e_tot == pytest.approx(RHF(apart).run().e_tot, abs=2e-5)
     assert mf.mo_coeff.T @ mf.get_ovlp() @ mf.mo_coeff == pytest.approx(np.eye(2), abs=1e-8)
     assert -0.02 < mf.CCSD().run().e_corr < 0
+
+
+@pytest.mark.filterwarnings("ignore:the basis is nearly")
+def test_rounding_in_an_occupied_orbital_gets_a_warning():
+    with pytest.warns(UserWarning, match="may change the SCF's energy by [123]e-05"):
+        mf = RHF(si.Molecule("He", {"He": [(1, 0, 1.7), (1, 0, 1.7005), (1, 0, 4.0)]})).run()
+    assert mf.e_tot == pytest.approx(-2.860348993926, abs=1e-4)  # from the closed forms, in 50 digits
 
 
 @pytest.mark.parametrize("kind", [UHF, ROHF])

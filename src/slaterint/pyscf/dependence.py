@@ -11,6 +11,7 @@ LEAST_EIGENVALUE = 1e-9
 # Four virtual orbitals magnify rounding by 1/λ²: to 1e-4 hartree in CCSD at the first, 1e-7 at the second.
 _LEAST_FOR_VIRTUALS = 1e-7
 _NOISY = 3e-6
+_ROUNDING = 3e-15  # of the energy, over the fourth power of an occupied orbital's largest coefficient, as measured on He
 
 
 def independent_functions(overlap: np.ndarray, least_kept: float) -> np.ndarray:
@@ -32,6 +33,17 @@ def independent_functions(overlap: np.ndarray, least_kept: float) -> np.ndarray:
             stacklevel=1,
         )
     return vectors[:, kept] / np.sqrt(eigenvalues[kept])
+
+
+def warn_of_large_coefficients(mf: Any) -> None:
+    """An occupied orbital may itself be a small difference of nearly equal functions."""
+    largest = np.abs(np.asarray(mf.mo_coeff) * (np.asarray(mf.mo_occ) > 0)[..., None, :]).max(initial=0.0)
+    if (error := _ROUNDING * largest**4) > 1e-7 and not hasattr(mf, "with_df"):
+        warnings.warn(
+            f"an occupied orbital has a coefficient of {largest:.0f}, so rounding may change the SCF's energy by "
+            f"{error:.0e} hartree; move the nearly equal exponents apart",
+            stacklevel=2,
+        )
 
 
 def drop_noisy_virtuals(mf: Any) -> None:

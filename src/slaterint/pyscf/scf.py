@@ -108,6 +108,7 @@ class _Slater(Moving, Starts):
         state, cycles = self._find_state(dm0, options)
         self.converged, self.e_tot, self.mo_energy, self.mo_coeff, self.mo_occ = state
         self.cycles = cycles
+        dependence.warn_of_large_coefficients(self)
         if "least_overlap_eigenvalue" not in vars(self):
             dependence.drop_noisy_virtuals(self)
         if self.chkfile and options.get("dump_chk", True):
