@@ -14,6 +14,7 @@ from slaterint.integrals.driver import evaluate
 ONE_ELECTRON = [
     f"int1e_{name}" for name in ("ipkin", "iprinv", "igovlp", "igkin", "a01gp", "giao_irjxp", "giao_a11part")
 ]
+OF_GAUSSIAN_CHARGES = [operators.POTENTIAL, operators.PVP, operators.POTENTIAL_SLOPE]
 
 
 def _omega(seed):
@@ -50,6 +51,34 @@ def one_electron(seed, tol, wide=False, max_l=3):
         ):
             if _ratio(*blocks[1:], tol) < 0.1:
                 ratios[row.pyscf] = max(ratios.get(row.pyscf, 0.0), _ratio(blocks[0], blocks[2], tol))
+    return ratios
+
+
+def _with_gaussian_charge(mole, name, point, exponent):
+    with mole.with_rinv_origin(point), mole.with_rinv_zeta(exponent):
+        return mole.intor(name).reshape(-1, mole.nao, mole.nao)
+
+
+def at_nuclei(seed, tol, wide=False, max_l=2):
+    """pVp of points, and each row of Gaussian charges: nuclei on the centres, and any width elsewhere."""
+    a, b, points = random_pair(seed, max_l, wide, wide)
+    rng = np.random.default_rng([seed, 7])
+    widths = [log_uniform(rng, 1e8 if k < 3 else 1e-2, 3e9) for k in range(len(points))]
+    moles = [gaussian_route.shells_mole([a, b], digits) for digits in (22, 27)]
+    basis, norms, ratios = si.Basis([a, b]), _norms([a, b]), {}
+    cases = [(operators.PVP, np.zeros(len(points)))] + [(row, widths) for row in OF_GAUSSIAN_CHARGES]
+    for row, exponents in cases:
+        try:
+            found = evaluate(row, basis, points=points, exponents=exponents, origin=(0, 0, 0), tol=tol)
+        except si.InputError:
+            assert not any(exponents)  # only a point's pVp can diverge
+            continue
+        name = row.pyscf + " of Gaussian charges" * any(exponents)
+        for own, point, exponent in zip(found, points, exponents, strict=True):
+            short, long = (_with_gaussian_charge(mole, row.pyscf, point, exponent) for mole in moles)
+            blocks = [(one / norms)[..., : 2 * a.l + 1, 2 * a.l + 1 :] for one in (own, short, long)]
+            if _ratio(*blocks[1:], tol) < 0.1:
+                ratios[name] = max(ratios.get(name, 0.0), _ratio(blocks[0], blocks[2], tol))
     return ratios
 
 

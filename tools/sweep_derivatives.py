@@ -1,4 +1,4 @@
-"""Measure the derivative, gauge and range-separated integrals against libcint on long Gaussian expansions.
+"""Measure the derivative, gauge, relativistic and range-separated integrals against libcint on long Gaussian expansions.
 
 Errors are in units of `tol`, times a block's largest element if that exceeds 1. Exits with status 1 above 1.
 """
@@ -14,7 +14,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 import derivative_cases
 
-KINDS = {"one_electron": 40, "three_index": 30, "two_electron": 12}
+KINDS = {"one_electron": 40, "at_nuclei": 40, "three_index": 30, "two_electron": 12}
 
 
 def main():

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from slaterint.basis.recipes import even_tempered, slater_rules
     from slaterint.basis.shells import Basis, Contracted, Shell
     from slaterint.errors import AccuracyError, InputError
-    from slaterint.integrals.coulomb import nuclear_attraction, potential
+    from slaterint.integrals.coulomb import nuclear_attraction, potential, pvp
     from slaterint.integrals.direct import coulomb_exchange
     from slaterint.integrals.electrostatic import electrostatic_potential
     from slaterint.integrals.factor import cholesky
@@ -58,6 +58,7 @@ __all__ = [
     "overlap",
     "paramagnetic",
     "potential",
+    "pvp",
     "read_basis",
     "slater_rules",
     "three_center",
@@ -72,7 +73,7 @@ _MODULES = {
     "errors": ["AccuracyError", "InputError"],
     "paper.integral": ["bessel_integral"],
     "molecule": ["Molecule"],
-    "integrals.coulomb": ["nuclear_attraction", "potential"],
+    "integrals.coulomb": ["nuclear_attraction", "potential", "pvp"],
     "integrals.electrostatic": ["electrostatic_potential"],
     "integrals.factor": ["cholesky"],
     "integrals.fields": ["diamagnetic", "field", "field_gradient", "paramagnetic"],

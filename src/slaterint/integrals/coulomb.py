@@ -29,12 +29,33 @@ def nuclear_attraction(
     points: ArrayLike,
     charges: ArrayLike,
     *,
+    exponents: ArrayLike | None = None,
     ket: Basis | None = None,
     tol: float = DEFAULT_TOL,
     executor: Executor | None = None,
 ) -> np.ndarray:
-    """-Σ_C charge_C <a| 1/|r - C| |b>, with the points C in bohr. Shape (n, n); `tol` applies to the sum."""
+    """-Σ_C charge_C <a| 1/|r - C| |b>, with the points C in bohr. Shape (n, n); `tol` applies to the sum.
+
+    `exponents`, such as a Molecule's `nuclear_exponents`, spread each charge as exp(-exponent r²); 0 leaves a point.
+    """
     attracting = -checks.finite_array("charges", charges)
     return evaluate(
-        operators.POTENTIAL, basis, ket, points=points, charges=attracting, tol=tol, executor=executor
+        operators.POTENTIAL, basis, ket, points=points, charges=attracting, exponents=exponents, tol=tol, executor=executor
+    )[0, 0]
+
+
+def pvp(
+    basis: Basis,
+    points: ArrayLike,
+    charges: ArrayLike,
+    *,
+    exponents: ArrayLike | None = None,
+    ket: Basis | None = None,
+    tol: float = DEFAULT_TOL,
+    executor: Executor | None = None,
+) -> np.ndarray:
+    """<a| p·Vp |b> = <∇a| V |∇b>, for the V and the arguments of `nuclear_attraction`. Shape (n, n)."""
+    attracting = -checks.finite_array("charges", charges)
+    return evaluate(
+        operators.PVP, basis, ket, points=points, charges=attracting, exponents=exponents, tol=tol, executor=executor
     )[0, 0]

@@ -13,10 +13,10 @@ from slaterint.engine.one_electron import kernels, matrices
 from slaterint.engine.pairs.groups import Demand, function_count
 from slaterint.engine.pairs.job import plan_matrix
 from slaterint.integrals import divergence, rounding
-from slaterint.integrals.derived import ONE, crossed, function_centers
-from slaterint.integrals.operators import FIELD_GRADIENT, KINETIC, UNIT, Operator
+from slaterint.integrals.derived import ONE, Derived, crossed, function_centers
+from slaterint.integrals.operators import COULOMB, FIELD_GRADIENT, KINETIC, PARAMAGNETIC, PVXP, UNIT, Operator
 from slaterint.integrals.tight_kinetic import refine_kinetic
-from slaterint.integrals.tolerances import DEFAULT_TOL, accuracy_between, checked_charges, checked_origin
+from slaterint.integrals.tolerances import DEFAULT_TOL, accuracy_between, checked_charges, checked_exponents, checked_origin
 from slaterint.runtime import checks, parallel
 
 # The error estimates are least sure with no operator, where integrals also cost little, and with the sharpest one.
@@ -28,6 +28,7 @@ _EXTENT = 8.0  # times 1/ζ: charges further from a function than this weigh les
 class _Setting(NamedTuple):
     points: np.ndarray
     charges: np.ndarray | None  # if they are given, the points are summed with them
+    exponents: np.ndarray  # of a Gaussian charge at each point, or 0
     origin: np.ndarray
     accuracy: float
     executor: Executor | None
@@ -44,6 +45,46 @@ def _effective_charge(forms: tuple[RealForm, RealForm], points: np.ndarray, char
         distances = np.sqrt(((points - centers[span, None]) ** 2).sum(axis=2))
         largest = max(largest, (np.abs(charges) * extent / np.maximum(distances, extent)).sum(axis=1).max())
     return float(largest)
+
+
+def _fill_points(
+    operator: Operator, bra: Derived, ket: Derived | None, setting: _Setting, out: np.ndarray
+) -> None:
+    matrix = plan_matrix(bra.shells, ket and ket.shells, Demand(setting.accuracy, operator.kernel))
+    if not operator.one_center:
+        ends = matrix.groups.center[matrix.pairs[:, :2]]
+        matrix = matrix._replace(pairs=matrix.pairs[(ends[:, 0] != ends[:, 1]).any(axis=1)])
+    kind = kernels.EACH_POINT if setting.charges is None else kernels.SUM_OVER_CHARGES
+    charged = np.column_stack(
+        [setting.points, np.ones(len(out)) if setting.charges is None else setting.charges]
+    )
+    sources = kernels.Sources(
+        kernels.OVERLAP if operator.kernel == UNIT else kind,
+        charged[charged[:, 3] != 0],
+        max(operator.kernel - 1, 0),
+    )
+    matrices.fill(operator.label, matrix, sources, out, setting.executor)
+
+
+def _fill(operator: Operator, bra: Derived, ket: Derived | None, setting: _Setting, out: np.ndarray) -> None:
+    """out[point, the kernel's component, a, b] between the derived shells. ket=None means the bra's."""
+    if not (wide := setting.exponents > 0).any():
+        return _fill_points(operator, bra, ket, setting, out)
+    from slaterint.integrals import smeared  # it brings the two-electron kernels
+
+    if setting.charges is None:
+        charges, targets = np.ones(wide.sum()), np.flatnonzero(wide)
+        if not wide.all():
+            sharp = out[~wide]
+            _fill_points(operator, bra, ket, setting._replace(points=setting.points[~wide]), sharp)
+            out[~wide] = sharp
+    else:
+        charges, targets = setting.charges[wide], np.zeros(wide.sum(), int)
+        _fill_points(operator, bra, ket, setting._replace(charges=setting.charges * ~wide), out)
+    sources = smeared.Gaussians(setting.points[wide], setting.exponents[wide], charges, targets)
+    smeared.add_potentials(
+        bra.shells, ket and ket.shells, sources, setting.accuracy, out[:, 0], setting.executor, operator.one_center
+    )
 
 
 def _one_way(operator: Operator, left: RealForm, right: RealForm, setting: _Setting) -> np.ndarray:
@@ -67,24 +108,7 @@ def _one_way(operator: Operator, left: RealForm, right: RealForm, setting: _Sett
     raw = checks.zeros(f"the {operator.label}", shape, advice)
 
     gain = bra.gain * ket.gain * operator.gain * _MARGINS.get(operator.kernel, 1.0)
-    matrix = plan_matrix(
-        bra.shells, None if mirrored else ket.shells, Demand(setting.accuracy / gain, operator.kernel)
-    )
-    if not operator.one_center:
-        ends = matrix.groups.center[matrix.pairs[:, :2]]
-        matrix = matrix._replace(pairs=matrix.pairs[(ends[:, 0] != ends[:, 1]).any(axis=1)])
-    kind = (
-        kernels.OVERLAP
-        if operator.kernel == UNIT
-        else kernels.SUM_OVER_CHARGES
-        if summed
-        else kernels.EACH_POINT
-    )
-    charged = np.column_stack(
-        [setting.points, np.ones(count) if setting.charges is None else setting.charges]
-    )
-    sources = kernels.Sources(kind, charged[charged[:, 3] != 0], max(operator.kernel - 1, 0))
-    matrices.fill(operator.label, matrix, sources, raw, setting.executor)
+    _fill(operator, bra, None if mirrored else ket, setting._replace(accuracy=setting.accuracy / gain), raw)
     if plain:
         return raw
 
@@ -137,11 +161,15 @@ def evaluate(
     *,
     points: ArrayLike = ((0, 0, 0),),
     charges: ArrayLike | None = None,
+    exponents: ArrayLike | None = None,
     origin: ArrayLike | None = None,
     tol: float = DEFAULT_TOL,
     executor: Executor | None = None,
 ) -> np.ndarray:
-    """[point, component, a, b]. With `charges` there is one point: the sum over them."""
+    """[point, component, a, b]. With `charges` there is one point: the sum over them.
+
+    `exponents` spreads each point's charge as exp(-exponent r²), unless it is 0.
+    """
     left = real_form(basis)
     right = left if ket is None else real_form(ket, "ket")
     forms, accuracy = (left, right), accuracy_between(left, right, tol)
@@ -149,9 +177,15 @@ def evaluate(
         (checks.points("points", points), None) if charges is None else checked_charges(points, charges)
     )
     center = np.zeros(3) if origin is None else checked_origin(forms, origin)
-    divergence.check_operator(operator, forms, places)
+    widths = checked_exponents(exponents, len(places))
+    if widths.any() and operator.kernel != COULOMB:
+        if operator is not PARAMAGNETIC:
+            raise NotImplementedError(f"the {operator.label} of a Gaussian charge is not available")
+        operator = PVXP
+    singular = (widths == 0) & (True if sizes is None else sizes != 0)
+    divergence.check_operator(operator, forms, np.where(singular[:, None], places, np.inf))
     share = 1.0 if sizes is None else _effective_charge(forms, places, sizes)
-    out = _both_ways(operator, left, right, _Setting(places, sizes, center, accuracy / share, executor))
+    out = _both_ways(operator, left, right, _Setting(places, sizes, widths, center, accuracy / share, executor))
     if operator is KINETIC:
         refine_kinetic(left.shells, right.shells, out[0, 0], accuracy)
     rounding.warn_of_tight_functions(operator, forms, places, None if origin is None else center, tol)

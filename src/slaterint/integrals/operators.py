@@ -98,6 +98,11 @@ KINETIC_SLOPE = Operator(
 # What a force needs of it: the pairs on one centre, which can diverge for a real n, cancel there.
 KINETIC_SLOPE_BETWEEN_CENTERS = replace(KINETIC_SLOPE, pyscf=None, one_center=False)
 POTENTIAL_SLOPE = Operator("derivative of the potential", "int1e_iprinv", NABLA, COULOMB, symmetry=NEITHER)
+PVP = Operator("pVp", "int1e_prinvp", NABLA, COULOMB, NABLA, combine=np.eye(3))
+# PARAMAGNETIC by parts, for Gaussian charges: their kernel has no derivatives here.
+PVXP = Operator("paramagnetic integrals", None, NABLA, COULOMB, NABLA, ANTISYMMETRIC, LEVI_CIVITA)
+# As ∇²r = 0, <∇a| r |∇b> is this plus its transpose.
+HALF_PRP = Operator("dipole of the gradients", None, coordinates(1), UNIT, LAPLACIAN, NEITHER, -np.eye(3) / 2)
 
 
 def _gauged(
@@ -139,6 +144,7 @@ TABLE = [
     replace(PARAMAGNETIC, pyscf="int1e_ia01p"),
     KINETIC_SLOPE,
     POTENTIAL_SLOPE,
+    PVP,
     Operator("second moment", "int1e_r2", ket=coordinates(2), combine=_DELTA @ _every_order(2)),
     Operator(
         "diamagnetic integrals", "int1e_cg_a11part", kernel=FIELD, ket=coordinates(1), combine=-_PAIRS / 2

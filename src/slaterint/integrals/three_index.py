@@ -64,20 +64,25 @@ def for_each_pair(
     executor: Executor | None,
     disjoint: bool = True,
     wanted: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None,
+    unit_charges: bool = False,
 ) -> None:
     """Call use(function pairs, integrals[row, column], the columns' layout). ket=None lists one triangle.
 
-    `wanted` picks the pairs, by the centres of their bras and kets.
+    `wanted` picks the pairs, by the centres of their bras and kets. With `unit_charges` the shells are s Gaussians,
+    and the accuracy holds once each has been divided by its charge.
     """
     auxiliaries, exponents = make_auxiliaries(shells), [shell.exponent for shell in shells]
     charge = max((2 * math.pi / min(exponents)) ** 0.75, 1.0)  # of the most diffuse function
+    if unit_charges:
+        least = min((2 * math.pi / max(exponents)) ** 0.75, 1.0)
+        charge, request = 1.0, request._replace(term_share=request.term_share * least)
     matrix = plan_matrix(bra, ket, Demand(request.accuracy / charge, 1, 0.0, math.inf))
     if wanted is not None:
         matrix = matrix._replace(pairs=matrix.pairs[wanted(*matrix.groups.center[matrix.pairs[:, :2].T])])
     clearances, distant = surroundings(
         matrix, np.array([sphere.batches.place[0, :3, 0] for sphere in auxiliaries.spheres])
     )
-    partner = Partner(request.accuracy, 4 * math.sqrt(max(exponents)), min(exponents), distant)
+    partner = Partner(request.accuracy, 4 * math.sqrt(max(exponents)), 0.0 if unit_charges else min(exponents), distant)
 
     def arguments(pairs: np.ndarray) -> tuple:
         return matrix.groups, pairs, clearances, partner, auxiliaries, request, executor is not None

@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 from numpy.typing import ArrayLike
 
+from slaterint.basis.auxiliary import MAX_EXPONENT, MIN_EXPONENT
 from slaterint.basis.real_form import RealForm
 from slaterint.errors import InputError
 from slaterint.runtime import checks
@@ -40,6 +41,18 @@ def checked_charges(points: ArrayLike, charges: ArrayLike) -> tuple[np.ndarray, 
     if (largest := np.abs(charges).max(initial=0.0)) > MAX_CHARGE:
         raise InputError(f"charges has a value of size {largest:g}; the limit is {MAX_CHARGE:g}")
     return points, charges
+
+
+def checked_exponents(exponents: ArrayLike | None, count: int) -> np.ndarray:
+    """Of Gaussian charges. 0 stands for a point, as in PySCF."""
+    exponents = np.zeros(count) if exponents is None else checks.finite_array("exponents", exponents)
+    if exponents.shape != (count,):
+        raise InputError(f"exponents must have shape ({count},), one for each point, not {exponents.shape}")
+    if len(wrong := exponents[(exponents != 0) & ((exponents < MIN_EXPONENT) | (exponents > MAX_EXPONENT))]):
+        raise InputError(
+            f"exponents must be 0, for a point, or between {MIN_EXPONENT:g} and {MAX_EXPONENT:g}, not {wrong[0]:g}"
+        )
+    return exponents
 
 
 def checked_origin(forms: tuple[RealForm, RealForm], origin: ArrayLike) -> np.ndarray:
