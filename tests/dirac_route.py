@@ -67,5 +67,5 @@ def lowest_state(functions, l, charge, exponent=0.0):
                 half = mpmath.mp.L_solve(factors, mpmath.matrix((metric @ state).tolist()), order)
                 state = np.array(list(mpmath.mp.U_solve(factors, half)))
                 state /= mpmath.sqrt(state @ metric @ state)
-            energy = state @ dirac @ state
+            energy = mpmath.mpf(float(state @ dirac @ state))  # rounded, or the matrix would be singular
         return float(energy), *np.array(state, float).reshape(2, -1)
