@@ -39,6 +39,8 @@ class Slaterint(calculator.Calculator):
         "spin": None,
         "multiplicity": None,
         "harmonics": None,
+        "nucleus": "point",
+        "x2c": False,
         "restricted": False,
         "density_fit": False,
         "cholesky": None,
@@ -101,7 +103,7 @@ class Slaterint(calculator.Calculator):
             raise InputError(
                 "Slaterint is for molecules, and these atoms are periodic; set atoms.pbc = False"
             )
-        names = ("basis", "charge", "spin", "multiplicity", "harmonics")
+        names = ("basis", "charge", "spin", "multiplicity", "harmonics", "nucleus")
         return Molecule(self.atoms, **{name: self.parameters[name] for name in names})
 
     def _new_calculation(self, molecule: Molecule) -> Calculation:
@@ -119,6 +121,7 @@ class Slaterint(calculator.Calculator):
             "solvent",
             "solvent_model",
             "frozen_core",
+            "x2c",
         )
         options = {name: given[name] for name in names}
         cycles = checks.integer("max_cycles", given["max_cycles"], 1, 100_000)

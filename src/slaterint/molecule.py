@@ -14,6 +14,7 @@ import numpy as np
 
 from slaterint.basis.atoms import Atom, Geometry, bohr_per, check_apart, make_atom, unit_named
 from slaterint.basis.entries import shell_name
+from slaterint.basis.nuclei import gaussian_exponent, mass_numbers
 from slaterint.basis.shells import HARMONICS, Basis, Shell, component_labels
 from slaterint.errors import InputError
 from slaterint.readers import structures, xyz
@@ -33,6 +34,7 @@ _INSTEAD = {
     **dict.fromkeys(("symmetry", "ecp", "pseudo"), "slaterint has no such feature, so leave it out"),
     **dict.fromkeys(("verbose", "max_memory", "output"), "set it on the SCF object of slaterint.pyscf"),
     **dict.fromkeys(("xc", "method", "point_charges"), "it belongs to the methods of slaterint.pyscf"),
+    **dict.fromkeys(("nucmod", "nucprop"), "write nucleus='gaussian'"),
     "units": "write unit=",
     "cart": "write harmonics='cartesian'",
 }
@@ -53,7 +55,7 @@ def _refuse_keywords(others: dict[str, Any]) -> None:
             raise InputError(f"Molecule has no argument {name}; {_INSTEAD[name]}")
         raise TypeError(
             f"Molecule got an unexpected keyword argument {name!r}; it takes basis, unit, charge, spin, "
-            "multiplicity and harmonics"
+            "multiplicity, harmonics and nucleus"
         )
 
 
@@ -131,6 +133,7 @@ class Molecule:
     to the atom. A whole Basis serves too, if its shells are on these atoms.
     harmonics: by default those that the basis states, or "real".
     spin: 2S. `multiplicity`, 2S + 1, may be given in its place.
+    nucleus: "point", or "gaussian" for finite nuclei; or {element or label: mass number}, for those of other isotopes.
 
     A unit, charge or spin that is left out is the one that the input states, and `sources` then says where.
     Failing that it is angstrom, 0, and the lowest spin.
@@ -141,6 +144,7 @@ class Molecule:
     # Defaults for pickles that lack them.
     sources: Mapping[str, str] = MappingProxyType({})
     _unit = "angstrom"
+    _mass_numbers: tuple[int, ...] = ()
 
     def __init__(
         self,
@@ -153,6 +157,7 @@ class Molecule:
         multiplicity: int | None = None,
         harmonics: str | None = None,
         title: str | None = None,
+        nucleus: str | Mapping[Any, int] = "point",
         **others: Any,
     ) -> None:
         _refuse_keywords(others)
@@ -169,6 +174,7 @@ class Molecule:
         self.coords = _read_only(np.array([atom.position for atom in self._atoms]) * bohr_per(self._unit))
         self.charges = _read_only([0 if atom.ghost else atom.element.number for atom in self._atoms])
         check_apart(self._atoms, self.coords)
+        self._mass_numbers = mass_numbers(nucleus, self._atoms)
 
         protons = int(self.charges.sum())
         if charge is not None:
@@ -202,12 +208,13 @@ class Molecule:
         *,
         multiplicity: int | None = None,
         harmonics: str | None = None,
+        nucleus: str | Mapping[Any, int] = "point",
         **others: Any,
     ) -> "Molecule":
         """Read an XYZ file or a table, an input of Gaussian or ORCA, or any structure file that ASE reads."""
         geometry = read_geometry(path, None if unit is None else unit_named(unit))
         return cls(
-            geometry, basis, unit, charge, spin, multiplicity=multiplicity, harmonics=harmonics, **others
+            geometry, basis, unit, charge, spin, multiplicity=multiplicity, harmonics=harmonics, nucleus=nucleus, **others
         )
 
     def _moved(self, coords: Any) -> "Molecule":
@@ -240,6 +247,16 @@ class Molecule:
     @property
     def multiplicity(self) -> int:
         return self.spin + 1
+
+    @property
+    def nucleus(self) -> str:
+        return "gaussian" if any(self._mass_numbers) else "point"
+
+    @property
+    def nuclear_exponents(self) -> np.ndarray:
+        """Each nucleus's charge is spread as exp(-exponent r²). A point or a ghost has 0."""
+        numbers = self._mass_numbers or (0,) * len(self.coords)
+        return _read_only([number and gaussian_exponent(number) for number in numbers])
 
     @functools.cached_property
     def labels(self) -> tuple[str, ...]:

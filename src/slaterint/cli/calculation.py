@@ -38,6 +38,9 @@ def add_options(parser: argparse.ArgumentParser, methods: str) -> None:
         help="take the first SCF solution: open shells and metals otherwise get a search for the lowest",
     )
     parser.add_argument(
+        "--x2c", action="store_true", help="scalar relativity, by the spin-free X2C Hamiltonian; it has no forces"
+    )
+    parser.add_argument(
         "--cusp",
         action="store_true",
         help="make every orbital obey Kato's cusp condition, as quantum Monte Carlo needs",
@@ -157,6 +160,7 @@ def prepare(args: argparse.Namespace) -> Any:
         solvent=_solvent(args),
         solvent_model=args.solvent_model or _SOLVENT_MODELS[0],
         frozen_core=getattr(args, "frozen_core", False),
+        x2c=args.x2c,
     )
     mf.set(follow_instability=False if args.no_stability else None, configuration=args.configuration)
     if args.cusp:
@@ -182,7 +186,7 @@ def describe(mf: Any, args: argparse.Namespace) -> str:
         solvent = f"\nSolvent   {name}permittivity {found['permittivity']:g}; {found['model'].upper()}"
     return (
         f"{options.describe(molecule, args)}\n"
-        f"Method    {args.method}{correction}{factored}{', with cusps' * args.cusp}; "
+        f"Method    {args.method}{correction}{factored}{', with cusps' * args.cusp}{', spin-free X2C' * args.x2c}; "
         f"{options.counted(molecule.electrons, 'electron')}, "
         f"charge {molecule.charge}, spin {molecule.spin}{around if len(charges) else ''}{solvent}"
     )

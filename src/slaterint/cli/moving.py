@@ -37,8 +37,9 @@ def check_outputs(args: argparse.Namespace, *outputs: str | None) -> None:
 
 def start(args: argparse.Namespace, mf: Any) -> tuple[Any, dict[str, Any]]:
     """The method after its first SCF, and the record of the calculation."""
-    from slaterint.pyscf import methods, named, report
+    from slaterint.pyscf import methods, named, report, x2c
 
+    x2c.refuse_forces(mf)
     frozen = methods.core_orbitals(mf) if args.frozen_core else 0
     printer(args)(calculation.describe(mf, args), flush=True)
     method = named.with_forces(mf, args.method, frozen)

@@ -6,6 +6,7 @@ import re
 from typing import Any
 
 from slaterint.basis.atoms import UNITS, find_unit
+from slaterint.basis.nuclei import MODELS
 from slaterint.basis.relativity import relativity_notice
 from slaterint.basis.sets import SETS
 from slaterint.errors import InputError
@@ -42,6 +43,13 @@ def add_molecule(parser: argparse.ArgumentParser, harmonics: tuple[str, ...]) ->
         choices=harmonics,
         help="of the shells (default: as the basis file states, or real)",
     )
+    parser.add_argument(
+        "--nucleus",
+        type=str.lower,
+        choices=MODELS,
+        default="point",
+        help="gaussian gives the nuclei their sizes (default: %(default)s)",
+    )
 
 
 def _basis_choices(given: list[str]) -> dict[str, str]:
@@ -59,7 +67,7 @@ def _basis_choices(given: list[str]) -> dict[str, str]:
 def read_molecule(args: argparse.Namespace, **electrons: Any) -> Molecule:
     """Also notes the unit that the geometry turned out to have, as `args.geometry_unit`."""
     basis = _basis_choices(args.basis)
-    molecule = Molecule.from_file(args.geometry, basis, args.unit, harmonics=args.harmonics, **electrons)
+    molecule = Molecule.from_file(args.geometry, basis, args.unit, harmonics=args.harmonics, nucleus=args.nucleus, **electrons)
     args.geometry_unit = molecule._unit
     return molecule
 
@@ -102,6 +110,10 @@ def describe(molecule: Molecule, args: argparse.Namespace) -> str:
     basis, title, ghosts = molecule.basis, one_line(molecule.title), int((molecule.charges == 0).sum())
     atoms = counted(len(molecule.coords) - ghosts, "atom") + f" and {counted(ghosts, 'ghost')}" * bool(ghosts)
     notice = relativity_notice(s for s, z in zip(molecule.symbols, molecule.charges, strict=True) if z)
+    if getattr(args, "x2c", False):
+        notice = ""
+    if molecule.nucleus == "gaussian":
+        atoms += ", Gaussian nuclei"
     return (
         f"Molecule  {molecule.formula}, {atoms}{f' ({title:.80})' if title else ''}\n"
         f"{_sources(molecule)}"

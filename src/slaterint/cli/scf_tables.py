@@ -57,6 +57,11 @@ def _by_atom(record: Record, names: list[str], rows: Any, decimals: int) -> Iter
 
 
 def at_nuclei(record: Record) -> Iterator[str]:
+    if record["x2c"]:
+        yield f"\n{record['reference']} density in the nuclei, with its picture change, atomic units"
+        yield from _by_atom(record, ["density"], zip(record["density_at_nuclei"], strict=True), 4)
+        yield "Field gradients, quadrupole and hyperfine couplings are not available after X2C"
+        return
     yield f"\n{record['reference']} density and principal field gradients at the nuclei, atomic units"
     rows = zip(
         record["density_at_nuclei"], *zip(*record["field_gradient_principal"], strict=True), strict=True

@@ -14,7 +14,7 @@ from slaterint.engine.pairs.groups import Demand, function_count
 from slaterint.engine.pairs.job import plan_matrix
 from slaterint.integrals import divergence, rounding
 from slaterint.integrals.derived import ONE, Derived, crossed, function_centers
-from slaterint.integrals.operators import COULOMB, FIELD_GRADIENT, KINETIC, PARAMAGNETIC, PVXP, UNIT, Operator
+from slaterint.integrals.operators import COULOMB, FIELD_GRADIENT, KINETIC, PARAMAGNETIC, PVP, PVXP, UNIT, Operator
 from slaterint.integrals.tight_kinetic import refine_kinetic
 from slaterint.integrals.tolerances import DEFAULT_TOL, accuracy_between, checked_charges, checked_exponents, checked_origin
 from slaterint.runtime import checks, parallel
@@ -188,5 +188,7 @@ def evaluate(
     out = _both_ways(operator, left, right, _Setting(places, sizes, widths, center, accuracy / share, executor))
     if operator is KINETIC:
         refine_kinetic(left.shells, right.shells, out[0, 0], accuracy)
+    if operator is PVP:
+        rounding.warn_of_steep_functions(forms, widths, tol)
     rounding.warn_of_tight_functions(operator, forms, places, None if origin is None else center, tol)
     return right.to_basis(left.to_basis(out, (2,), ()), (), (3,))

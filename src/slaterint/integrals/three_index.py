@@ -82,6 +82,8 @@ def for_each_pair(
     clearances, distant = surroundings(
         matrix, np.array([sphere.batches.place[0, :3, 0] for sphere in auxiliaries.spheres])
     )
+    if unit_charges:  # the edge of one on a centre is a sharp feature near it
+        clearances = np.minimum(clearances, max(exponents) ** -0.5)
     partner = Partner(request.accuracy, 4 * math.sqrt(max(exponents)), 0.0 if unit_charges else min(exponents), distant)
 
     def arguments(pairs: np.ndarray) -> tuple:

@@ -11,7 +11,7 @@ import numpy as np
 from pyscf import grad, lib, mcscf, scf
 
 from slaterint.errors import InputError
-from slaterint.pyscf import casscf_forces, hooks, mp2_forces
+from slaterint.pyscf import x2c, casscf_forces, hooks, mp2_forces
 from slaterint.pyscf.cholesky import CholeskyDF
 from slaterint.pyscf.excited_forces import MovingGrid
 from slaterint.pyscf.guard import unavailable
@@ -194,6 +194,7 @@ class _Quiet:
 
 def admit(gradients: Any, method: Any) -> None:
     """In place of the constructor that PySCF's gradients have in common."""
+    x2c.refuse_forces(method)
     hooks.original("pyscf.grad.rhf.GradientsBase.__init__")(gradients, method)
     if isinstance(method, scf.hf.SCF) or isinstance(gradients, _Checked):
         return

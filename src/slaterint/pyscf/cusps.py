@@ -68,7 +68,7 @@ def _check_atom(molecule: Molecule, atom: int, condition: np.ndarray) -> None:
 
 def check(mf: Any) -> None:
     molecule = mf.mol.molecule
-    if getattr(molecule, "nucleus", "point") != "point" or getattr(mf, "with_x2c", None):
+    if molecule.nucleus != "point" or getattr(mf, "with_x2c", None):
         raise unavailable(
             "Kato's cusp with finite nuclei or X2C", "their orbitals have none, so leave out cusp"
         )

@@ -10,6 +10,7 @@ from pyscf.tools import fcidump
 from slaterint.errors import InputError
 from slaterint.pyscf.results import orbitals, surrounding_charges
 from slaterint.pyscf.solvent import frozen_field
+from slaterint.pyscf.x2c import is_relativistic
 from slaterint.readers.text import PathLike
 from slaterint.runtime import checks
 from slaterint.writers import molden, trexio
@@ -61,10 +62,13 @@ def write_fcidump(mf: Any, path: PathLike) -> None:
 
 def _orbitals_for(format_name: str, mf: Any) -> Orbitals:
     found = orbitals(mf)
-    if len(surrounding_charges(mf)[1]):
-        warnings.warn(
-            f"{format_name} has no place for the point charges that shaped these orbitals", stacklevel=3
-        )
+    lost = {
+        "the point charges": len(surrounding_charges(mf)[1]),
+        "the Gaussian nuclei": mf.mol.molecule.nucleus != "point",
+        "the X2C Hamiltonian": is_relativistic(mf),
+    }
+    for what in filter(lost.get, lost):
+        warnings.warn(f"{format_name} has no place for {what} that shaped these orbitals", stacklevel=3)
     return found
 
 

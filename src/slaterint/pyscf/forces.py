@@ -11,7 +11,7 @@ from pyscf.grad import rhf, rks, rohf, roks, uhf, uks
 from slaterint.integrals import operators
 from slaterint.integrals.driver import evaluate
 from slaterint.integrals.fields import field
-from slaterint.pyscf import exact_forces, grid_forces, interaction
+from slaterint.pyscf import exact_forces, grid_forces, interaction, x2c
 from slaterint.pyscf.fitted_forces import Spin, by_atom, coulomb_exchange_gradient
 from slaterint.pyscf.guard import unavailable
 from slaterint.pyscf.mole import SlaterMole
@@ -80,17 +80,20 @@ class _Forces:
             np.concatenate(both)
             for both in zip((mol.atom_coords(), mol.atom_charges()), mol.point_charges, strict=True)
         )
-        potential = _slope(mol, operators.POTENTIAL_SLOPE, points=places, charges=charges)
+        exponents = np.append(mol.molecule.nuclear_exponents, np.zeros(len(places) - mol.natm))
+        potential = _slope(mol, operators.POTENTIAL_SLOPE, points=places, charges=charges, exponents=exponents)
         return potential[0] - _slope(mol, operators.KINETIC_SLOPE_BETWEEN_CENTERS)[0]
 
     def hcore_generator(self: Any, mol: SlaterMole | None = None) -> Callable[[int], np.ndarray]:
         """As PySCF's, but the nuclei share the work on each pair of functions."""
+        x2c.refuse_forces(self.base)
         mol = self.mol if mol is None else mol
         moving, atoms = self.get_hcore(mol), _function_atoms(mol)
 
         @functools.lru_cache(maxsize=1)
         def batch(first: int) -> np.ndarray:
-            return _slope(mol, operators.POTENTIAL_SLOPE, points=mol.atom_coords()[first : first + WIDE])
+            points, exponents = (own[first : first + WIDE] for own in (mol.atom_coords(), mol.molecule.nuclear_exponents))
+            return _slope(mol, operators.POTENTIAL_SLOPE, points=points, exponents=exponents)
 
         def derivative(atom: int) -> np.ndarray:
             half = -mol.atom_charge(atom) * batch(atom // WIDE * WIDE)[atom % WIDE]
@@ -221,6 +224,7 @@ class ROKSGradients(_KohnShamForces, roks.Gradients):
 def gradients_of(mf: Any) -> Any:
     if mf.cusp:
         raise unavailable("a force with cusp=True", "find the geometry without the constraint")
+    x2c.refuse_forces(mf)
     if mf.istype("GHF"):
         raise unavailable("a force in generalised Hartree-Fock theory")
     kinds = {

@@ -19,7 +19,7 @@ from slaterint.pyscf import interaction, solvent
 from slaterint.pyscf.fitted_forces import Fit
 from slaterint.pyscf.fitting import primitives
 from slaterint.pyscf.guard import unavailable
-from slaterint.pyscf.results import all_charges
+from slaterint.pyscf.results import all_charges, charge_exponents
 from slaterint.runtime import parallel
 
 TOL = 1e-9  # of the one-electron integrals: 1e-7 ppm each
@@ -114,7 +114,8 @@ def first_order(mf: Any, origin: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """[field, a, b]: of the Fock matrix at a fixed density, and of the overlap. r is from `origin`."""
     mol, (places, charges) = mf.mol, all_charges(mf)
     row = functools.partial(evaluate, basis=mol.molecule.basis, origin=origin, tol=TOL, executor=mol.executor)
-    fock = row(operators.GAUGE_POTENTIAL, points=places, charges=charges)[0] - row(operators.GAUGE_KINETIC)[0]
+    fock = row(operators.GAUGE_POTENTIAL, points=places, charges=charges, exponents=charge_exponents(mf))[0]
+    fock -= row(operators.GAUGE_KINETIC)[0]
     fock -= row(operators.OWN_ROTATION)[0] / 2
     fock += interaction.total(mf, functools.partial(_two_electron, mf, origin))
     if mf.istype("KohnShamDFT") and mf._numint._xc_type(mf.xc) != "HF":

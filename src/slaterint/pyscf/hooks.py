@@ -45,6 +45,9 @@ _WRAPPED = {
     "pyscf.solvent.grad.pcm.grad_qv": "solvent_forces.electronic_gradient",
     "pyscf.solvent.pcm.PCM._B_dot_x": "solvent.response",
     "pyscf.solvent.pcm.PCM._get_vind": "solvent.reaction_field",
+    "pyscf.x2c.sfx2c1e.sfx2c": "x2c.scalar_relativistic",
+    "pyscf.x2c.sfx2c1e.sfx2c1e": "x2c.scalar_relativistic",
+    "pyscf.x2c.x2c.x2c1e_ghf": "x2c.spin_orbit",
 }
 _ORIGINALS: dict[str, Callable[..., Any]] = {}
 

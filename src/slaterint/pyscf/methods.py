@@ -58,6 +58,7 @@ def mean_field(
     solvent: str | float | None = None,
     solvent_model: str = "c-pcm",
     frozen_core: bool = False,
+    x2c: bool = False,
 ) -> Any:
     """The SCF object for a method, not yet run. What is sure to fail later is refused here."""
     method, dispersion = _split_dispersion(method, dispersion)
@@ -87,6 +88,8 @@ def mean_field(
         checks.room("the vectors of full CI", shape, "use ccsd(t) or a smaller basis", _FCI_VECTORS)
     mf.mol.verbose, mf.mol.incore_anyway = 0, method in CORRELATED and not factored
     mf.set(verbose=0, chkfile=None, conv_tol=1e-10, conv_tol_grad=1e-7)
+    if x2c:
+        mf = mf.sfx2c1e()
     if cholesky is not None:
         mf = mf.cholesky(cholesky)
     elif density_fit:

@@ -48,6 +48,8 @@ def bare_mole(molecule: Molecule) -> gto.Mole:
         mole._env[: mole._bas[:, gto.PTR_EXP].min()],
         mole._bas[:0],
     )
+    for atom in np.flatnonzero(exponents := molecule.nuclear_exponents):
+        mole.set_nuc_mod(atom, exponents[atom])
     return mole
 
 
@@ -113,7 +115,9 @@ class SlaterMole(gto.Mole):
             self._tol_is_derived = False
         if name == "unit":
             self._unit_is_chosen = True
-        if name in ("symmetry", "nucmod", "ecp", "pseudo") and value:
+        if name in ("nucmod", "nucprop") and value:
+            raise unavailable(f"mol.{name}", "write Molecule(..., nucleus='gaussian')")
+        if name in ("symmetry", "ecp", "pseudo") and value:
             raise unavailable(f"mol.{name}")
         super().__setattr__(name, value)
 
@@ -145,8 +149,6 @@ class SlaterMole(gto.Mole):
             raise unavailable("a change of harmonics", "choose them in Molecule(..., harmonics=)")
         if len(self._atm) != len(self.molecule.coords) or not np.array_equal(self._bas, self._whole_bas):
             raise unavailable("a Mole with a part of the atoms or shells, as some guesses make,")
-        if self._env[gto.PTR_RINV_ZETA]:
-            raise unavailable("the potential of a smeared charge")
 
     def intor(
         self,

@@ -27,13 +27,17 @@ def one_electron(mol: Any, name: str, ket: Any = None) -> np.ndarray:
     """Shape (components, n, n), or (n, n). Point charges count as nuclei."""
     row = _ROWS.get(name) or _NUCLEAR_ROWS[name]
     options: dict[str, Any] = {"points": mol._env[gto.PTR_RINV_ORIG : gto.PTR_RINV_ORIG + 3][None]}
+    if row.kernel != operators.UNIT:
+        options["exponents"] = [mol._env[gto.PTR_RINV_ZETA]]
     if name in _NUCLEAR_ROWS:
-        options = {"points": mol.atom_coords(), "charges": -mol.atom_charges()}
+        exponents = mol.molecule.nuclear_exponents
+        options = {"points": mol.atom_coords(), "charges": -mol.atom_charges(), "exponents": exponents}
         if name != "int1e_nuc":  # whose point charges the Mole keeps, as there may be very many
             points, charges = mol.point_charges
             options = {
                 "points": np.vstack([options["points"], points]),
                 "charges": np.append(options["charges"], -charges),
+                "exponents": np.append(exponents, np.zeros(len(charges))),
             }
     if (row.bra.has_origin or row.ket.has_origin) and not row.gauge:
         options["origin"] = mol._env[gto.PTR_COMMON_ORIG : gto.PTR_COMMON_ORIG + 3]

@@ -1,5 +1,6 @@
 """Properties at the nuclei: the density and the electric field gradient."""
 
+from collections.abc import Container
 from typing import Any
 
 import numpy as np
@@ -7,8 +8,11 @@ from numpy.typing import ArrayLike
 
 from slaterint.basis.entries import least_n
 from slaterint.errors import InputError
-from slaterint.integrals import fields, grid
+from slaterint.integrals import fields
+from slaterint.integrals.nuclear_average import mean_density
 from slaterint.molecule import Molecule
+from slaterint.pyscf import x2c
+from slaterint.pyscf.guard import unavailable
 from slaterint.pyscf.results import all_charges, total_density
 from slaterint.runtime import parallel
 
@@ -16,9 +20,9 @@ _TOL = 1e-10  # well below what a converged SCF leaves in the density
 _BLOCK_BYTES = 200_000_000  # of the integrals at a batch of nuclei, which take 400 for each pair and nucleus
 
 
-def check_finite_at_nuclei(what: str, molecule: Molecule) -> None:
+def check_finite_at_nuclei(what: str, molecule: Molecule, spared: Container[int] = ()) -> None:
     for atom, shell in zip(molecule.shell_atoms, molecule.basis.shells, strict=True):
-        if (n := least_n(shell)) < 1:
+        if (n := least_n(shell)) < 1 and atom not in spared:
             raise InputError(
                 f"{what} diverges at atom {atom + 1} ({molecule.symbols[atom]}), where a function with n = {n} is "
                 "infinite, as r^(n-1); use a basis with n >= 1"
@@ -26,9 +30,21 @@ def check_finite_at_nuclei(what: str, molecule: Molecule) -> None:
 
 
 def contact_densities(mf: Any, density: np.ndarray) -> np.ndarray:
-    """At each atom, for a density or a spin density."""
-    values = grid.values(mf.mol.molecule.basis, mf.mol.molecule.coords)
-    return ((values @ density) * values).sum(axis=1)
+    """At each atom, for a density or a spin density. It is averaged over a Gaussian nucleus."""
+    molecule = mf.mol.molecule
+    nuclei = list(zip(molecule.coords, molecule.nuclear_exponents, strict=True))
+    if not x2c.is_relativistic(mf):
+        return np.array([mean_density(molecule.basis, density, *nucleus) for nucleus in nuclei])
+    found = mf.with_x2c.decoupling(mf.mol)
+    large = found.large @ density @ found.large.T
+    small = found.small @ density @ found.small.T / (2 * found.light_speed) ** 2
+    return np.array(
+        [
+            mean_density(found.functions, large, *nucleus)
+            + mean_density(found.functions, small, *nucleus, of_gradients=True)
+            for nucleus in nuclei
+        ]
+    )
 
 
 def dipolar_tensors(mf: Any, density: np.ndarray) -> np.ndarray:
@@ -39,10 +55,24 @@ def dipolar_tensors(mf: Any, density: np.ndarray) -> np.ndarray:
     return np.concatenate(tensors).reshape(-1, 3, 3)
 
 
+def check_density_at_nuclei(mf: Any) -> None:
+    """What can be refused before the SCF runs."""
+    molecule = mf.mol.molecule
+    check_finite_at_nuclei("the density", molecule, np.flatnonzero(molecule.nuclear_exponents).tolist())
+    if x2c.is_relativistic(mf) and molecule.nucleus == "point":
+        raise unavailable(
+            "the density at a point nucleus after X2C",
+            "it grows without limit with the basis, so use nucleus='gaussian' or --nucleus gaussian",
+        )
+
+
 def density_at_nuclei(mf: Any, density: ArrayLike | None = None) -> np.ndarray:
-    """Electrons per bohr³ at each atom. Shape (atoms,). `density` replaces the mean field's density matrix."""
+    """Electrons per bohr³ at each atom. Shape (atoms,). `density` replaces the mean field's density matrix.
+
+    It is averaged over a Gaussian nucleus. After X2C it is that of the large and the small component together.
+    """
     density = total_density(mf, density)
-    check_finite_at_nuclei("the density", mf.mol.molecule)
+    check_density_at_nuclei(mf)
     return contact_densities(mf, density)
 
 
@@ -52,6 +82,7 @@ def field_gradient_at_nuclei(mf: Any, density: ArrayLike | None = None) -> np.nd
     V is the potential of the electrons, the other nuclei and the point charges.
     """
     density = total_density(mf, density)
+    x2c.refuse(mf, "the field gradient at a nucleus")
     check_finite_at_nuclei("the field gradient", mf.mol.molecule)
     molecule, (places, charges), tensors = mf.mol.molecule, all_charges(mf), []
     for point in molecule.coords:

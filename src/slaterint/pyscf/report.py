@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from slaterint.basis.isotopes import Isotope, choose_isotopes
-from slaterint.pyscf import couplings, dispersion, properties, solvent
+from slaterint.pyscf import couplings, dispersion, properties, solvent, x2c
 from slaterint.pyscf.results import orbitals
 from slaterint.pyscf.shielding import charge_center, nmr_shielding
 
@@ -29,6 +29,9 @@ def setting(mf: Any, method: str, frozen: int = 0) -> dict[str, Any]:
         "density_fit": hasattr(mf, "with_df") and cholesky_tol is None,
         "cholesky_tol": cholesky_tol,
         "cusp": bool(mf.cusp),
+        "x2c": x2c.is_relativistic(mf),
+        "nucleus": molecule.nucleus,
+        "nuclear_exponents": molecule.nuclear_exponents.tolist(),
         "dispersion": dispersion.version(mf),
         "solvent": solvent.summary(mf),
         "frozen_orbitals": frozen,
@@ -60,7 +63,9 @@ def _listed(values: Any, isotopes: list[Isotope | None]) -> list[Any]:
 
 
 def at_nuclei(mf: Any, isotopes: couplings.Choices = None) -> dict[str, Any]:
-    """What an atom has no isotope for is null."""
+    """What an atom has no isotope for is null. After X2C there is only the density."""
+    if x2c.is_relativistic(mf):
+        return {"density_at_nuclei": properties.density_at_nuclei(mf).tolist()}
     tensors, atoms = properties.field_gradient_at_nuclei(mf), mf.mol.molecule._atoms
     magnetic, quadrupolar = (choose_isotopes(atoms, isotopes, spin) for spin in (0.5, 1.0))
     with warnings.catch_warnings():

@@ -65,6 +65,12 @@ def all_charges(mf: Any) -> tuple[np.ndarray, np.ndarray]:
     )
 
 
+def charge_exponents(mf: Any) -> np.ndarray:
+    """For each of `all_charges`: the exponent of a Gaussian nucleus, or 0."""
+    nuclei = mf.mol.molecule.nuclear_exponents[mf.mol.atom_charges() != 0]
+    return np.append(nuclei, np.zeros(len(surrounding_charges(mf)[1])))
+
+
 def orbitals(mf: Any) -> Orbitals:
     """Unrestricted orbitals are all the alpha ones, and then all the beta ones."""
     check_converged(mf)

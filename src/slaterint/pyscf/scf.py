@@ -13,7 +13,7 @@ from slaterint.errors import InputError
 from slaterint.integrals import factor
 from slaterint.integrals.direct import coulomb_exchange
 from slaterint.molecule import Molecule
-from slaterint.pyscf import checkpoint, cusps, dependence, dispersion, guess, solvent, states
+from slaterint.pyscf import checkpoint, cusps, dependence, dispersion, guess, solvent, states, x2c
 from slaterint.pyscf.cholesky import CholeskyDF
 from slaterint.pyscf.exact_jk import StoredIntegrals
 from slaterint.pyscf.fitting import SlaterDF
@@ -28,7 +28,7 @@ from slaterint.pyscf.starts import Starts
 from slaterint.pyscf.wrappers import Fitted, SecondOrder
 
 
-class _Slater(Moving, Starts):
+class _Slater(Moving, x2c.Relativistic, Starts):
     """mol: a slaterint.Molecule.
     point_charges: (points in bohr, charges) around it.
     tol: of the two-electron integrals; by default 1e-10, or tighter near linear dependence.
@@ -81,7 +81,8 @@ class _Slater(Moving, Starts):
 
     def build(self, mol: SlaterMole | None = None) -> Any:
         warn_of_missing_cores(self.mol.molecule)
-        self._warn_of_relativity()
+        if not x2c.is_relativistic(self):
+            self._warn_of_relativity()
         self._catch_up()
         dispersion.prepare(self)
         solvent.check_belongs(self)
@@ -92,7 +93,7 @@ class _Slater(Moving, Starts):
     def _warn_of_relativity(self) -> None:
         molecule = self.mol.molecule
         if notice := relativity_notice(molecule.symbols[atom] for atom in guess.nuclei(molecule)):
-            warnings.warn(notice, stacklevel=2)
+            warnings.warn(f"{notice}; see sfx2c1e() or --x2c", stacklevel=2)
 
     def scf(self, dm0: Any = None, **options: Any) -> float:
         if self.max_cycle <= 0 or states.has_own_occupations(self):
@@ -143,6 +144,8 @@ class _Slater(Moving, Starts):
         least = self.least_overlap_eigenvalue
         if "least_overlap_eigenvalue" not in vars(self):  # looser integrals bear less
             least = max(least, min(1e3 * self.mol.tol, 1e-7))
+        if x2c.is_relativistic(self):
+            return x2c.independent_functions(self, s, least)
         functions = dependence.independent_functions(s, least)
         return cusps.within(self.mol.molecule, functions) if self.cusp else functions
 
@@ -237,6 +240,8 @@ class _Slater(Moving, Starts):
             self._transfer_attrs_(kind(self.mol)).set(scf_summary={}, cusp=self.cusp),
             solvent.solvent_of(self),
         )
+        if x2c.is_relativistic(self):
+            other.with_x2c = self.with_x2c
         return solvent.in_solvent(other, around and around.copy())
 
     def to_ks(self, xc: str = "HF") -> Any:

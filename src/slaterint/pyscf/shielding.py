@@ -13,6 +13,7 @@ from slaterint.integrals import fields, moments, operators
 from slaterint.integrals.driver import evaluate
 from slaterint.molecule import Molecule
 from slaterint.pyscf import giao as gauge_including
+from slaterint.pyscf import x2c
 from slaterint.pyscf.results import total_density
 from slaterint.runtime import parallel
 from slaterint.runtime.simd import WIDE
@@ -114,6 +115,7 @@ def _with_giao(mf: Any, density: np.ndarray) -> np.ndarray:
 
 def check_method(mf: Any, giao: bool) -> None:
     """What can be refused before the SCF runs."""
+    x2c.refuse(mf, "NMR shielding")
     if not isinstance(mf, scf.hf.RHF) or isinstance(mf, scf.rohf.ROHF):
         raise InputError(
             f"NMR shielding needs closed-shell Hartree-Fock (RHF), or RKS with giao=True, not {type(mf).__name__}"

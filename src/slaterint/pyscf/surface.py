@@ -135,5 +135,7 @@ def relaxed_dipole(method: Any) -> np.ndarray | None:
         return None
     mol = method.mol
     density = np.reshape(method.make_rdm1(), (-1, mol.nao, mol.nao)).sum(axis=0)
+    if x2c.is_relativistic(method):
+        return getattr(method, "_scf", method).dip_moment(mol, density, "au", verbose=0)
     with mol.with_common_origin((0, 0, 0)):
         return mol.atom_charges() @ mol.atom_coords() - np.tensordot(mol.intor("int1e_r"), density)
