@@ -1,4 +1,4 @@
-"""Measure the derivative, gauge, relativistic and range-separated integrals against libcint on long Gaussian expansions.
+"""Measure the derivative, gauge, relativistic and range-separated integrals against libcint on long expansions.
 
 Errors are in units of `tol`, times a block's largest element if that exceeds 1. Exits with status 1 above 1.
 """

@@ -214,7 +214,15 @@ class Molecule:
         """Read an XYZ file or a table, an input of Gaussian or ORCA, or any structure file that ASE reads."""
         geometry = read_geometry(path, None if unit is None else unit_named(unit))
         return cls(
-            geometry, basis, unit, charge, spin, multiplicity=multiplicity, harmonics=harmonics, nucleus=nucleus, **others
+            geometry,
+            basis,
+            unit,
+            charge,
+            spin,
+            multiplicity=multiplicity,
+            harmonics=harmonics,
+            nucleus=nucleus,
+            **others,
         )
 
     def _moved(self, coords: Any) -> "Molecule":

@@ -86,7 +86,9 @@ def test_what_diverges_and_bad_exponents():
         si.pvp(rough, ORIGIN, [1])
     assert si.pvp(rough, ORIGIN, [0]) == 0
     expected = dirac_route.integrals([(0.9, 1.0), (1, 2.0)], 0, 1)[3][0, 1]
-    assert si.pvp(rough, ORIGIN, [1], ket=si.Basis([si.Shell(1, 0, 2.0)])) == pytest.approx(expected, abs=1e-11)
+    assert si.pvp(rough, ORIGIN, [1], ket=si.Basis([si.Shell(1, 0, 2.0)])) == pytest.approx(
+        expected, abs=1e-11
+    )
     with pytest.warns(UserWarning, match="relative error of 3e-09"):
         found = si.pvp(si.Basis([si.Shell(0.8, 0, 2.0)]), ORIGIN, [1], exponents=[1.2e8])
     assert found == pytest.approx(dirac_route.integrals([(0.8, 2.0)], 0, 1, 1.2e8)[3], rel=3e-9)

@@ -58,7 +58,9 @@ def test_heavy_ions_over_five_decades(number, n, count, nucleus):
     with warnings.catch_warnings():
         warnings.filterwarnings("error", ".*(non-relativistic|rounding error)")
         mf = quiet(sp.ROHF(molecule)).sfx2c1e().run()
-    expected = dirac_route.lowest_state([(n, zeta) for zeta in zetas], 0, number, molecule.nuclear_exponents[0])
+    expected = dirac_route.lowest_state(
+        [(n, zeta) for zeta in zetas], 0, number, molecule.nuclear_exponents[0]
+    )
     assert mf.converged
     assert mf.e_tot == pytest.approx(expected[0], abs=1e-7)
 
@@ -154,7 +156,10 @@ def test_the_dipole_is_that_of_both_components():
     far, charge = [[0, 0, 300], [0, 0, -300]], 300**2 / 2 * 1e-2
 
     def level(sign):
-        dv, dw = (f(mol.molecule.basis, far, [-sign * charge, sign * charge]) for f in (si.nuclear_attraction, si.pvp))
+        dv, dw = (
+            f(mol.molecule.basis, far, [-sign * charge, sign * charge])
+            for f in (si.nuclear_attraction, si.pvp)
+        )
         dirac = np.block([[v + dv, t], [t, (w + dw) / (4 * c**2) - t]])
         return scipy.linalg.eigvalsh(dirac, scipy.linalg.block_diag(s, t / (2 * c**2)))[len(s)]
 
@@ -194,7 +199,10 @@ def test_the_contact_density_has_its_picture_change():
         ("NMR shielding after X2C", sp.nmr_shielding),
         ("NMR shielding after X2C", lambda mf: sp.nmr_shielding(mf, giao=True)),
         ("after X2C", sp.quadrupole_coupling),
-        ("hyperfine coupling after X2C", lambda _: sp.hyperfine(quiet(sp.UHF(si.Molecule("H", "DZ"))).x2c().run())),
+        (
+            "hyperfine coupling after X2C",
+            lambda _: sp.hyperfine(quiet(sp.UHF(si.Molecule("H", "DZ"))).x2c().run()),
+        ),
         ("spin-orbit", lambda mf: mf.to_ghf().x2c1e()),
     ],
 )

@@ -31,7 +31,8 @@ def gaussian_exponent(mass_number: int) -> float:
 
 def _chosen(nucleus: Mapping[Any, Any], atoms: Sequence[Atom]) -> dict[int, int]:
     """{atom: mass number}. An atom's own label comes before its element."""
-    by_element, by_label = {}, {}
+    by_element: dict[int, int] = {}
+    by_label: dict[int, int] = {}
     for key, mass_number in nucleus.items():
         text = label_text(key)
         element = find_element(text)

@@ -38,7 +38,9 @@ def add_options(parser: argparse.ArgumentParser, methods: str) -> None:
         help="take the first SCF solution: open shells and metals otherwise get a search for the lowest",
     )
     parser.add_argument(
-        "--x2c", action="store_true", help="scalar relativity, by the spin-free X2C Hamiltonian; it has no forces"
+        "--x2c",
+        action="store_true",
+        help="scalar relativity, by the spin-free X2C Hamiltonian; it has no forces",
     )
     parser.add_argument(
         "--cusp",

@@ -43,7 +43,7 @@ def _description(molecule: Molecule) -> dict[str, Any]:
         "symbols": molecule.symbols,
         "coords": molecule.coords,
         "charges": molecule.charges,
-        "nuclear_exponents": molecule.nuclear_exponents,
+        **({"nuclear_exponents": molecule.nuclear_exponents} if molecule.nucleus != "point" else {}),
         "nuclear_repulsion": molecule.nuclear_repulsion,
         "title": molecule.title,
         "shell_atom": molecule.shell_atoms,
@@ -64,7 +64,9 @@ def run(args: argparse.Namespace) -> int:
     matrices = {
         "overlap": overlap(basis, tol=tol),
         "kinetic": kinetic(basis, tol=tol),
-        "nuclear_attraction": nuclear_attraction(basis, molecule.coords, molecule.charges, exponents=molecule.nuclear_exponents, tol=tol),
+        "nuclear_attraction": nuclear_attraction(
+            basis, molecule.coords, molecule.charges, exponents=molecule.nuclear_exponents, tol=tol
+        ),
     }
     seconds = time.perf_counter() - start
     write_npz(output, {**matrices, **_description(molecule), "basis": ", ".join(args.basis), "tol": tol})

@@ -77,10 +77,16 @@ def _references(args: argparse.Namespace, mf: Any) -> dict[str, float]:
 
 def check(args: argparse.Namespace, mf: Any) -> None:
     """Before the SCF runs."""
-    from slaterint.pyscf import properties, shielding
+    from slaterint.pyscf import properties, shielding, x2c
 
+    if args.nmr:
+        x2c.refuse(mf, "NMR shielding")
     if args.at_nuclei:
-        properties.check_finite_at_nuclei("the density", mf.mol.molecule)
+        properties.check_density_at_nuclei(mf)
+        if not args.x2c:
+            properties.check_finite_at_nuclei("the field gradient", mf.mol.molecule)
+        elif args.isotopes is not None:
+            raise InputError("--isotopes has no effect with --x2c, which gives no couplings")
         choose_isotopes(mf.mol.molecule._atoms, _isotopes(args, mf), 0.5)
     elif args.isotopes is not None:
         raise InputError("--isotopes has no effect without --at-nuclei")

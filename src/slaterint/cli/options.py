@@ -67,7 +67,9 @@ def _basis_choices(given: list[str]) -> dict[str, str]:
 def read_molecule(args: argparse.Namespace, **electrons: Any) -> Molecule:
     """Also notes the unit that the geometry turned out to have, as `args.geometry_unit`."""
     basis = _basis_choices(args.basis)
-    molecule = Molecule.from_file(args.geometry, basis, args.unit, harmonics=args.harmonics, nucleus=args.nucleus, **electrons)
+    molecule = Molecule.from_file(
+        args.geometry, basis, args.unit, harmonics=args.harmonics, nucleus=args.nucleus, **electrons
+    )
     args.geometry_unit = molecule._unit
     return molecule
 

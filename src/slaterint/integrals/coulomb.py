@@ -40,7 +40,14 @@ def nuclear_attraction(
     """
     attracting = -checks.finite_array("charges", charges)
     return evaluate(
-        operators.POTENTIAL, basis, ket, points=points, charges=attracting, exponents=exponents, tol=tol, executor=executor
+        operators.POTENTIAL,
+        basis,
+        ket,
+        points=points,
+        charges=attracting,
+        exponents=exponents,
+        tol=tol,
+        executor=executor,
     )[0, 0]
 
 
@@ -57,5 +64,12 @@ def pvp(
     """<a| p·Vp |b> = <∇a| V |∇b>, for the V and the arguments of `nuclear_attraction`. Shape (n, n)."""
     attracting = -checks.finite_array("charges", charges)
     return evaluate(
-        operators.PVP, basis, ket, points=points, charges=attracting, exponents=exponents, tol=tol, executor=executor
+        operators.PVP,
+        basis,
+        ket,
+        points=points,
+        charges=attracting,
+        exponents=exponents,
+        tol=tol,
+        executor=executor,
     )[0, 0]

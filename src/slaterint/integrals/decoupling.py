@@ -33,7 +33,7 @@ _DIVIDE = -1.5  # times c²: bound electrons lie above -c², and the positronic 
 
 
 class Decoupling(NamedTuple):
-    """Function j of the basis stands for the spinor Σ_i (large[i, j], small[i, j] σ·p/2c) of function i of `functions`."""
+    """Function j of the basis stands for the spinor Σ_i (large[i, j], small[i, j] σ·p/2c) functions[i]."""
 
     hamiltonian: np.ndarray
     functions: Basis

@@ -14,9 +14,24 @@ from slaterint.engine.pairs.groups import Demand, function_count
 from slaterint.engine.pairs.job import plan_matrix
 from slaterint.integrals import divergence, rounding
 from slaterint.integrals.derived import ONE, Derived, crossed, function_centers
-from slaterint.integrals.operators import COULOMB, FIELD_GRADIENT, KINETIC, PARAMAGNETIC, PVP, PVXP, UNIT, Operator
+from slaterint.integrals.operators import (
+    COULOMB,
+    FIELD_GRADIENT,
+    KINETIC,
+    PARAMAGNETIC,
+    PVP,
+    PVXP,
+    UNIT,
+    Operator,
+)
 from slaterint.integrals.tight_kinetic import refine_kinetic
-from slaterint.integrals.tolerances import DEFAULT_TOL, accuracy_between, checked_charges, checked_exponents, checked_origin
+from slaterint.integrals.tolerances import (
+    DEFAULT_TOL,
+    accuracy_between,
+    checked_charges,
+    checked_exponents,
+    checked_origin,
+)
 from slaterint.runtime import checks, parallel
 
 # The error estimates are least sure with no operator, where integrals also cost little, and with the sharpest one.
@@ -83,7 +98,13 @@ def _fill(operator: Operator, bra: Derived, ket: Derived | None, setting: _Setti
         _fill_points(operator, bra, ket, setting._replace(charges=setting.charges * ~wide), out)
     sources = smeared.Gaussians(setting.points[wide], setting.exponents[wide], charges, targets)
     smeared.add_potentials(
-        bra.shells, ket and ket.shells, sources, setting.accuracy, out[:, 0], setting.executor, operator.one_center
+        bra.shells,
+        ket and ket.shells,
+        sources,
+        setting.accuracy,
+        out[:, 0],
+        setting.executor,
+        operator.one_center,
     )
 
 
@@ -185,7 +206,9 @@ def evaluate(
     singular = (widths == 0) & (True if sizes is None else sizes != 0)
     divergence.check_operator(operator, forms, np.where(singular[:, None], places, np.inf))
     share = 1.0 if sizes is None else _effective_charge(forms, places, sizes)
-    out = _both_ways(operator, left, right, _Setting(places, sizes, widths, center, accuracy / share, executor))
+    out = _both_ways(
+        operator, left, right, _Setting(places, sizes, widths, center, accuracy / share, executor)
+    )
     if operator is KINETIC:
         refine_kinetic(left.shells, right.shells, out[0, 0], accuracy)
     if operator is PVP:

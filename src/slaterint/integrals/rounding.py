@@ -18,7 +18,16 @@ _ROUNDING = {1: 1e-16, 2: 1e-15, 3: 4e-17}
 def warn_of_steep_functions(forms: tuple[RealForm, RealForm], exponents: np.ndarray, tol: float) -> None:
     """For pVp. The product of two slopes goes as r^(2n-4), and a rule leaves out what lies in its last Gaussian."""
     steepest = [
-        min(((term.lowest + 1, term.zeta) for s in form.shells if not s.l for term in s.terms if term.lowest < 0), default=None)
+        min(
+            (
+                (term.lowest + 1, term.zeta)
+                for s in form.shells
+                if not s.l
+                for term in s.terms
+                if term.lowest < 0
+            ),
+            default=None,
+        )
         for form in forms
     ]
     if steepest[0] and steepest[1]:

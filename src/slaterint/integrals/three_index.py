@@ -84,7 +84,9 @@ def for_each_pair(
     )
     if unit_charges:  # the edge of one on a centre is a sharp feature near it
         clearances = np.minimum(clearances, max(exponents) ** -0.5)
-    partner = Partner(request.accuracy, 4 * math.sqrt(max(exponents)), 0.0 if unit_charges else min(exponents), distant)
+    partner = Partner(
+        request.accuracy, 4 * math.sqrt(max(exponents)), 0.0 if unit_charges else min(exponents), distant
+    )
 
     def arguments(pairs: np.ndarray) -> tuple:
         return matrix.groups, pairs, clearances, partner, auxiliaries, request, executor is not None

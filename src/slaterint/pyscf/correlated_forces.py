@@ -11,7 +11,7 @@ import numpy as np
 from pyscf import grad, lib, mcscf, scf
 
 from slaterint.errors import InputError
-from slaterint.pyscf import x2c, casscf_forces, hooks, mp2_forces
+from slaterint.pyscf import casscf_forces, hooks, mp2_forces, x2c
 from slaterint.pyscf.cholesky import CholeskyDF
 from slaterint.pyscf.excited_forces import MovingGrid
 from slaterint.pyscf.guard import unavailable

@@ -10,7 +10,7 @@ from scipy.constants import fine_structure, physical_constants
 
 from slaterint.basis.isotopes import Isotope, choose_isotopes
 from slaterint.errors import InputError
-from slaterint.pyscf import properties
+from slaterint.pyscf import properties, x2c
 from slaterint.pyscf.results import total_density
 from slaterint.runtime import checks
 
@@ -70,6 +70,7 @@ def hyperfine(mf: Any, density: ArrayLike | None = None, *, isotopes: Choices = 
     `density` replaces the mean field's: the two spins' matrices, or their difference. `isotopes` gives mass numbers by
     element, label or index; the default is the most abundant with a spin. An atom with none gets NaN, and a warning.
     """
+    x2c.refuse(mf, "a hyperfine coupling")
     matrix, unpaired = _spin_density(mf, density)
     g = _moments(
         mf, choose_isotopes(mf.mol.molecule._atoms, isotopes, 0.5), "g", "there is no magnetic isotope"

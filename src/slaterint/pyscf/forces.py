@@ -81,7 +81,9 @@ class _Forces:
             for both in zip((mol.atom_coords(), mol.atom_charges()), mol.point_charges, strict=True)
         )
         exponents = np.append(mol.molecule.nuclear_exponents, np.zeros(len(places) - mol.natm))
-        potential = _slope(mol, operators.POTENTIAL_SLOPE, points=places, charges=charges, exponents=exponents)
+        potential = _slope(
+            mol, operators.POTENTIAL_SLOPE, points=places, charges=charges, exponents=exponents
+        )
         return potential[0] - _slope(mol, operators.KINETIC_SLOPE_BETWEEN_CENTERS)[0]
 
     def hcore_generator(self: Any, mol: SlaterMole | None = None) -> Callable[[int], np.ndarray]:
@@ -92,7 +94,9 @@ class _Forces:
 
         @functools.lru_cache(maxsize=1)
         def batch(first: int) -> np.ndarray:
-            points, exponents = (own[first : first + WIDE] for own in (mol.atom_coords(), mol.molecule.nuclear_exponents))
+            points, exponents = (
+                own[first : first + WIDE] for own in (mol.atom_coords(), mol.molecule.nuclear_exponents)
+            )
             return _slope(mol, operators.POTENTIAL_SLOPE, points=points, exponents=exponents)
 
         def derivative(atom: int) -> np.ndarray:

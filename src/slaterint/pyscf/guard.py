@@ -77,5 +77,7 @@ class Environment(NoGaussians):
 
     def __setitem__(self, index: Any, value: Any) -> None:
         if not self._within(index, gto.PTR_ENV_START):
-            raise unavailable("writing to a nucleus in mol._env", "set_geom_ moves them, and Molecule(nucleus=) sizes them")
+            raise unavailable(
+                "writing to a nucleus in mol._env", "set_geom_ moves them, and Molecule(nucleus=) sizes them"
+            )
         self._values[index] = value

@@ -8,6 +8,7 @@ from pyscf import lib
 from slaterint.basis.atoms import SAME_PLACE
 from slaterint.errors import AccuracyError, InputError
 from slaterint.molecule import Molecule
+from slaterint.pyscf import x2c
 from slaterint.pyscf.mole import SlaterMole
 from slaterint.pyscf.scanner import Moving, continue_state
 

@@ -46,26 +46,35 @@ class SlaterX2C(sfx2c1e.SpinFreeX2CHelper):
         mol = self.mol if mol is None else mol
         mol.check_operator()
         if self.approx.lower() != "1e" or self.basis is not None or "get_xmat" in vars(self):
-            raise unavailable("X2C with another approx, basis or get_xmat", "leave those of with_x2c as they are")
+            raise unavailable(
+                "X2C with another approx, basis or get_xmat", "leave those of with_x2c as they are"
+            )
         if self.xuncontract not in (True, False, None):
             raise unavailable("uncontracting only some atoms for X2C", "set xuncontract to True or False")
         molecule, c, uncontract = mol.molecule, lib.param.LIGHT_SPEED, bool(self.xuncontract)
         if self._kept is None or self._kept[0] != (molecule, c, uncontract):
             nuclei = molecule.coords, molecule.charges, molecule.nuclear_exponents
-            self._kept = (molecule, c, uncontract), decouple(molecule.basis, *nuclei, c, uncontract, mol.executor)
+            self._kept = (
+                (molecule, c, uncontract),
+                decouple(molecule.basis, *nuclei, c, uncontract, mol.executor),
+            )
         return self._kept[1]
 
     def get_hcore(self, mol: Any = None) -> np.ndarray:
         """Point charges are added after the decoupling, as those of pyscf.qmmm are."""
         mol = self.mol if mol is None else mol
-        return self.decoupling(mol).hamiltonian + (mol.external_potential if len(mol.point_charges[1]) else 0.0)
+        return self.decoupling(mol).hamiltonian + (
+            mol.external_potential if len(mol.point_charges[1]) else 0.0
+        )
 
     def position(self, mol: Any) -> np.ndarray:
         """[axis, a, b]: r with its picture change."""
         found, options = self.decoupling(mol), {"origin": np.zeros(3), "executor": mol.executor}
         plain = evaluate(operators.MULTIPOLES[1], found.functions, **options)[0]
         half = evaluate(operators.HALF_PRP, found.functions, **options)[0] / (2 * found.light_speed) ** 2
-        return found.large.T @ plain @ found.large + found.small.T @ (half + half.swapaxes(1, 2)) @ found.small
+        return (
+            found.large.T @ plain @ found.large + found.small.T @ (half + half.swapaxes(1, 2)) @ found.small
+        )
 
     def hcore_deriv_generator(self, *_: Any, **__: Any) -> NoReturn:
         raise unavailable("a force after X2C", "leave out sfx2c1e()")
@@ -89,7 +98,7 @@ def _with_helper(mf: Any, helper: SlaterX2C | None) -> Any:
 
 
 def scalar_relativistic(mf: Any) -> Any:
-    if not isinstance(mf, Relativistic):
+    if not hasattr(mf, "undo_x2c"):
         raise unavailable(f"X2C for PySCF's own {type(mf).__name__}")
     return mf if vars(mf).get("with_x2c") else _with_helper(mf, SlaterX2C(mf.mol))
 
@@ -114,7 +123,9 @@ def independent_functions(mf: Any, overlap: np.ndarray, least: float) -> np.ndar
     kept = np.arange(len(overlap))
     while values[0] <= least:
         # The inverse's diagonal says how well the others stand for a function. Of equals, the tighter goes.
-        spare = np.abs(vectors) ** 2 @ (1 / np.maximum(values, least / 100)) * kinetic.diagonal()[kept] ** 0.01
+        spare = (
+            np.abs(vectors) ** 2 @ (1 / np.maximum(values, least / 100)) * kinetic.diagonal()[kept] ** 0.01
+        )
         kept = np.delete(kept, spare.argmax())
         values, vectors = np.linalg.eigh(overlap[np.ix_(kept, kept)])
     warnings.warn(
@@ -122,7 +133,9 @@ def independent_functions(mf: Any, overlap: np.ndarray, least: float) -> np.ndar
         f"left out, so that no overlap eigenvalue is below {least:g}",
         stacklevel=1,
     )
-    return np.eye(len(overlap))[:, kept] @ dependence.independent_functions(overlap[np.ix_(kept, kept)], least)
+    return np.eye(len(overlap))[:, kept] @ dependence.independent_functions(
+        overlap[np.ix_(kept, kept)], least
+    )
 
 
 class Relativistic:
