@@ -14,6 +14,8 @@ _EXPORTS = {
     "fcidump": "the Hamiltonian over the orbitals, as an FCIDUMP",
     "trexio": "the basis and the orbitals, as a TREXIO (HDF5) file",
     "molden": "the basis and the orbitals, as a Molden file",
+    "casino": "the determinant, as CASINO's stowfn.data",
+    "qmctorch": "the determinant, as an HDF5 file for QMCTorch",
 }
 
 
@@ -52,6 +54,11 @@ def _check_requests(args: argparse.Namespace, mf: Any) -> None:
         check_whole_n("TREXIO", mf.mol.molecule.basis)
     if args.molden is not None:
         check_whole_n("Molden's format", mf.mol.molecule.basis)
+    from slaterint.pyscf import qmc
+
+    for program in ("casino", "qmctorch"):
+        if getattr(args, program) is not None:
+            qmc.check(mf, program)
     if args.fcidump is not None and mf.istype("UHF"):
         raise InputError(
             "an FCIDUMP needs one set of orbitals for both spins; use --restricted, with hf or a functional"
@@ -72,7 +79,8 @@ def _write_json(args: argparse.Namespace, record: dict[str, Any]) -> None:
 def run(args: argparse.Namespace) -> int:
     mf, show = calculation.prepare(args), (lambda *_, **__: None) if args.json == "-" else print
     _check_requests(args, mf)
-    from slaterint.pyscf import export, methods, report
+    from slaterint import pyscf
+    from slaterint.pyscf import methods, report
 
     show(calculation.describe(mf, args), flush=True)
     frozen = methods.core_orbitals(mf) if args.frozen_core else 0
@@ -94,6 +102,6 @@ def run(args: argparse.Namespace) -> int:
     _write_json(args, record)
     for name in _EXPORTS:
         if (path := getattr(args, name)) is not None:
-            getattr(export, f"write_{name}")(mf, path)
+            getattr(pyscf, f"write_{name}")(mf, path)
             show(f"Wrote {path}")
     return 0

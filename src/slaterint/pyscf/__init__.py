@@ -10,6 +10,7 @@ from slaterint.pyscf.export import write_fcidump, write_molden, write_trexio
 from slaterint.pyscf.harmonic import frequencies, vibrations
 from slaterint.pyscf.optimization import optimize_geometry
 from slaterint.pyscf.properties import density_at_nuclei, field_gradient_at_nuclei
+from slaterint.pyscf.qmc import write_casino, write_qmctorch
 from slaterint.pyscf.scf import RHF, RKS, ROHF, ROKS, UHF, UKS
 from slaterint.pyscf.shielding import nmr_shielding
 from slaterint.pyscf.space import write_cube
@@ -29,8 +30,10 @@ __all__ = [
     "optimize_geometry",
     "quadrupole_coupling",
     "vibrations",
+    "write_casino",
     "write_cube",
     "write_fcidump",
     "write_molden",
+    "write_qmctorch",
     "write_trexio",
 ]
