@@ -62,7 +62,6 @@ class Fit:
             raise unavailable("a force from a factor that was given as _cderi")
         self.auxmol, self.factor = with_df.auxmol, factor
         self.kept, self.triangle = orthonormaliser(self.auxmol, self.mol.omega)
-        self.triangle = np.tril(self.triangle)
 
     def lifted(self, rows: np.ndarray) -> np.ndarray:
         """[auxiliary function, ...] from [row of the factor, ...]: of the factor itself, the fit's coefficients."""

@@ -25,6 +25,7 @@ from slaterint.runtime import parallel
 
 _LEAST_PIVOT = 1e-11  # of the Coulomb metric with a unit diagonal
 _LEAST_LONG_RANGE = 1e-9  # of that metric with erf(ωr)/r, for normalised functions
+_PANEL_ROWS = 96  # of the triangle at a time: fewer waste less on its zeros, and multiply more slowly
 _BLOCK_PAIRS = 500  # enough columns for a product at full speed, and few enough for the cache
 
 
@@ -107,28 +108,25 @@ def orthonormaliser(auxmol: gto.Mole, omega: float) -> tuple[np.ndarray, np.ndar
     kept = order[:rank] - 1
     inverse = scipy.linalg.lapack.dtrtri(factor[:rank, :rank], lower=True, overwrite_c=True)[0]
     inverse *= scale[kept]
-    return kept, inverse
+    return kept, np.tril(inverse)
 
 
 def _orthonormalised(
     tensor: np.ndarray, contraction: Any, kept: np.ndarray, triangle: np.ndarray
 ) -> np.ndarray:
     """The integrals of orthonormal auxiliary functions, in the place of the single Gaussians'."""
-    for span in parallel.spans(tensor.shape[1], _BLOCK_PAIRS):
+
+    def transform(span: slice) -> None:
         block = (tensor[:, span] if contraction is None else contraction @ tensor[:, span])[kept]
         present = block.any(axis=0)  # the pairs of distant functions are zero, and stay so
-        if not present.any():
-            continue
         columns = span if present.all() else span.start + np.flatnonzero(present)
-        tensor[: len(kept), columns] = scipy.linalg.blas.dtrmm(
-            1.0,
-            triangle,
-            (block if columns is span else block.compress(present, axis=1)).T,
-            side=1,
-            lower=True,
-            trans_a=True,
-            overwrite_b=True,
-        ).T
+        block = block if columns is span else block.compress(present, axis=1)
+        # NumPy has no product with a triangle, but unlike SciPy it lets other threads run.
+        for rows in parallel.spans(len(kept), _PANEL_ROWS):
+            tensor[rows, columns] = triangle[rows, : rows.stop] @ block[: rows.stop]
+
+    spans = parallel.spans(tensor.shape[1], _BLOCK_PAIRS)
+    parallel.run("fit", transform, lambda span: (span,), spans, lambda *_: None)
     return tensor[: len(kept)]
 
 
