@@ -38,10 +38,15 @@ def main():
         basis = {"default": [(1, 0, zeta) for zeta in zetas]}
         ion = si.Molecule([(number, (0, 0, 0))], basis, charge=number - 1, nucleus=nucleus)
         mf = UHF(ion).sfx2c1e().run(verbose=0, chkfile=None)
-        exact = dirac_route.lowest_state([(1, zeta) for zeta in zetas], 0, number, ion.nuclear_exponents[0])[0]
+        exact = dirac_route.lowest_state([(1, zeta) for zeta in zetas], 0, number, ion.nuclear_exponents[0])[
+            0
+        ]
         overlap, error = mf.get_ovlp(), mf.e_tot - exact
         kept, least = mf.check_linear_dependency(overlap).shape[1], np.linalg.eigvalsh(overlap)[0]
-        print(f"{number:3} {nucleus:8} {count:9} {kept:4} {least:16.0e} {mf.e_tot:19.9f} {error:8.0e}", flush=True)
+        print(
+            f"{number:3} {nucleus:8} {count:9} {kept:4} {least:16.0e} {mf.e_tot:19.9f} {error:8.0e}",
+            flush=True,
+        )
         failed |= not mf.converged or (kept == count and abs(error) > 1e-7)
     return int(failed)
 

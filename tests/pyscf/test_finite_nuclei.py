@@ -1,5 +1,6 @@
 """Gaussian nuclei and pVp, against libcint on long expansions, closed forms and differences."""
 
+import contextlib
 import pickle
 
 import derivative_cases
@@ -63,6 +64,23 @@ def test_one_centre_against_closed_forms(functions, l, exponent):
         error = function(basis, ORIGIN, [92], exponents=[exponent])[::step, ::step] - expected
         scale = np.sqrt(np.outer(expected.diagonal(), expected.diagonal()))
         assert np.all(np.abs(error) < 1e-12 + 1e-13 * scale)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("zeta", [10.0, 97.0, 3e4])
+def test_pvp_keeps_its_tol_where_it_vanishes(zeta):
+    """1s with 2s of one exponent, and s with d."""
+    functions = [(1, zeta), (2, zeta), (2, 1.001 * zeta), (1.5, zeta)]
+    basis = si.Basis([*(si.Shell(n, 0, own) for n, own in functions), si.Shell(3, 2, zeta)])
+    expected = np.zeros((4, 9))
+    expected[:, :4] = dirac_route.integrals(functions, 0, 92)[3]
+    alone = si.pvp(basis, ORIGIN, [92])
+    np.testing.assert_allclose(alone[:4], expected, atol=1e-12, rtol=1e-12)
+    with pytest.warns(UserWarning, match="rounding error") if zeta > 10 else contextlib.nullcontext():
+        both, other = si.pvp(basis, [[0, 0, 0], [0, 1, 3]], [92, 8]), si.pvp(basis, [[0, 1, 3]], [8])
+    np.testing.assert_allclose(both[:4], expected + other[:4], atol=1e-12 + 5e-16 * zeta**2, rtol=1e-12)
+    part = si.pvp(si.Basis(basis.shells[:1]), ORIGIN, [92], ket=basis)
+    assert not part[0, 1] and not part[0, 4:].any()
 
 
 @pytest.mark.filterwarnings("ignore:.*rounding error")

@@ -146,7 +146,6 @@ def test_scanners_decouple_anew(lih):
     np.testing.assert_array_equal(lih.with_x2c.get_hcore(), before)
 
 
-@pytest.mark.filterwarnings("ignore:.*rounding error")
 def test_the_dipole_is_that_of_both_components():
     """With one electron, it is the derivative of the Dirac level by a uniform field."""
     shells = {"Zn": [(1, 0, 25.0), (1, 0, 60.0), (2, 1, 30.0)], "Ne": [(1, 0, 12.0)]}

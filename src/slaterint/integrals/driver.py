@@ -12,7 +12,7 @@ from slaterint.basis.shells import Basis
 from slaterint.engine.one_electron import kernels, matrices
 from slaterint.engine.pairs.groups import Demand, function_count
 from slaterint.engine.pairs.job import plan_matrix
-from slaterint.integrals import divergence, rounding
+from slaterint.integrals import divergence, rounding, tight_pvp
 from slaterint.integrals.derived import ONE, Derived, crossed, function_centers
 from slaterint.integrals.operators import (
     COULOMB,
@@ -175,6 +175,31 @@ def _both_ways(operator: Operator, left: RealForm, right: RealForm, setting: _Se
     return result
 
 
+def _refine_pvp(forms: tuple[RealForm, RealForm], setting: _Setting, tol: float, out: np.ndarray) -> None:
+    """Mend the blocks of tight functions that have a charge on their centre."""
+    centers = [function_centers(form.shells) for form in forms]
+    for center in dict.fromkeys(shell.center for shell in forms[0].shells):
+        own = [form._replace(shells=tuple(s for s in form.shells if s.center == center)) for form in forms]
+        if not own[1].shells or not (on := (setting.points == center).all(axis=1)).any():
+            continue
+        charge = 1.0 if setting.charges is None else float(setting.charges[on].sum())
+        tightest = max(shell.zeta for form in own for shell in form.shells)
+        if tight_pvp.ROUNDING * abs(charge) * tightest**3 <= tol:
+            continue
+        block = np.ix_(*((places == center).all(axis=1) for places in centers))
+        if setting.charges is None:
+            rest = np.zeros((own[0].size, own[1].size))
+            matrices_on = [(out[k, 0], not setting.exponents[k]) for k in np.flatnonzero(on)]
+        else:
+            others = setting._replace(charges=setting.charges * ~on, exponents=setting.exponents * ~on)
+            rest = _both_ways(PVP, own[0], own[forms[0] is not forms[1]], others)[0, 0]
+            matrices_on = [(out[0, 0], not setting.exponents[on].any())]
+        for matrix, is_point in matrices_on:
+            matrix[block] = tight_pvp.refined(
+                own[0].shells, own[1].shells, matrix[block], rest, charge, is_point, tol
+            )
+
+
 def evaluate(
     operator: Operator,
     basis: Basis,
@@ -206,12 +231,13 @@ def evaluate(
     singular = (widths == 0) & (True if sizes is None else sizes != 0)
     divergence.check_operator(operator, forms, np.where(singular[:, None], places, np.inf))
     share = 1.0 if sizes is None else _effective_charge(forms, places, sizes)
-    out = _both_ways(
-        operator, left, right, _Setting(places, sizes, widths, center, accuracy / share, executor)
-    )
+    setting = _Setting(places, sizes, widths, center, accuracy / share, executor)
+    out = _both_ways(operator, left, right, setting)
     if operator is KINETIC:
         refine_kinetic(left.shells, right.shells, out[0, 0], accuracy)
     if operator is PVP:
+        _refine_pvp(forms, setting, accuracy, out)
+        rounding.warn_of_distant_charges(forms, places, sizes, tol)
         rounding.warn_of_steep_functions(forms, widths, tol)
     rounding.warn_of_tight_functions(operator, forms, places, None if origin is None else center, tol)
     return right.to_basis(left.to_basis(out, (2,), ()), (), (3,))

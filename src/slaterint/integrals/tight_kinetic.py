@@ -21,7 +21,7 @@ _TIGHT = 4.0
 _ROUNDING = 1e-15
 
 
-def _powers(l: int, term: Term) -> dict[Fraction, Fraction]:
+def term_powers(l: int, term: Term) -> dict[Fraction, Fraction]:
     """{power of r: coefficient} of a term times r^l, over exp(-ζr), ζ^lowest and its last coefficient.
 
     That leaves whole numbers times powers of ζ, for Slater and for B functions.
@@ -34,8 +34,8 @@ def _kinetic(l: int, a: Term, b: Term) -> float:
     zeta, total, left, right = (
         Fraction(b.zeta),
         Fraction(a.zeta) + Fraction(b.zeta),
-        _powers(l, a),
-        _powers(l, b),
+        term_powers(l, a),
+        term_powers(l, b),
     )
     least = min(left) + min(right)
 

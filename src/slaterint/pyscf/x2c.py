@@ -18,7 +18,7 @@ from slaterint.integrals.driver import evaluate
 from slaterint.pyscf import dependence
 from slaterint.pyscf.guard import unavailable
 
-_HARMLESS = 1e-8  # hartree: what leaving out the overlap's least eigenvectors may cost an orbital
+_HARMLESS = 1e-7  # hartree: what leaving out one of the overlap's least eigenvectors may cost an orbital
 
 
 def is_relativistic(method: Any) -> bool:
@@ -116,9 +116,9 @@ def independent_functions(mf: Any, overlap: np.ndarray, least: float) -> np.ndar
     values, vectors = np.linalg.eigh(overlap)
     if values[0] > least or len(overlap) % mf.mol.nao:
         return dependence.independent_functions(overlap, least)
-    kinetic = np.kron(np.eye(len(overlap) // mf.mol.nao), moments.kinetic(mf.mol.molecule.basis, tol=1e-12))
+    kinetic = np.kron(np.eye(len(overlap) // mf.mol.nao), moments.kinetic(mf.mol.molecule.basis))
     lost = vectors[:, values <= least]
-    if np.abs(np.vdot(lost, kinetic @ lost)) < _HARMLESS:
+    if np.abs((lost.conj() * (kinetic @ lost)).sum(axis=0)).max() < _HARMLESS:
         return dependence.independent_functions(overlap, least)
     kept = np.arange(len(overlap))
     while values[0] <= least:
