@@ -60,3 +60,12 @@ def least_n(shell: AnyShell) -> float:
 def fractional_term(shells: Iterable[AnyShell]) -> Shell | None:
     """The first function whose n is not whole."""
     return next((term for shell in shells for _, term in primitives(shell) if term.n % 1), None)
+
+
+def combined(l: int, terms: Iterable[tuple[float, float, float]]) -> tuple[AnyShell, float]:
+    """The shell and the factor that make this sum of normalised functions, each given as (n, zeta, coefficient)."""
+    terms = [term for term in terms if term[2]]
+    if len(terms) == 1:
+        return Shell(terms[0][0], l, terms[0][1]), terms[0][2]
+    shell = Contracted(l, tuple(terms))
+    return shell, terms[0][2] / primitives(shell)[0][0]

@@ -11,6 +11,7 @@ from slaterint import __version__
 from slaterint.cli import (
     basis_command,
     compile_command,
+    convert_command,
     cube_command,
     frequencies_command,
     integrals_command,
@@ -30,6 +31,7 @@ _COMMANDS = (
     optimize_command,
     frequencies_command,
     cube_command,
+    convert_command,
     three_center_command,
     basis_command,
     paper_command,

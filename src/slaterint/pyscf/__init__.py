@@ -11,6 +11,7 @@ from slaterint.pyscf.harmonic import frequencies, vibrations
 from slaterint.pyscf.optimization import optimize_geometry
 from slaterint.pyscf.properties import density_at_nuclei, field_gradient_at_nuclei
 from slaterint.pyscf.qmc import write_casino, write_qmctorch
+from slaterint.pyscf.reading import read_orbitals
 from slaterint.pyscf.scf import RHF, RKS, ROHF, ROKS, UHF, UKS
 from slaterint.pyscf.shielding import nmr_shielding
 from slaterint.pyscf.space import write_cube
@@ -29,6 +30,7 @@ __all__ = [
     "nmr_shielding",
     "optimize_geometry",
     "quadrupole_coupling",
+    "read_orbitals",
     "vibrations",
     "write_casino",
     "write_cube",

@@ -11,7 +11,21 @@ from slaterint.runtime import checks
 from slaterint.writers.orbitals import Orbitals
 
 
+def is_as_read(mf: Any) -> bool:
+    """Whether it still holds the orbitals that `read_orbitals` gave it."""
+    own = vars(mf)
+    return own.get("mo_coeff") is not None and own["mo_coeff"] is own.get("_read_orbitals")
+
+
+def check_self_consistent(mf: Any, what: str) -> None:
+    if is_as_read(mf):
+        raise InputError(
+            f"{what} needs a self-consistent solution, and these orbitals are as a file gave them; call .run() first"
+        )
+
+
 def check_converged(mf: Any) -> None:
+    """A file's orbitals pass: they are a result as they stand."""
     if (
         not isinstance(getattr(mf, "mol", None), SlaterMole)
         or not hasattr(mf, "get_jk")
@@ -20,7 +34,7 @@ def check_converged(mf: Any) -> None:
         raise InputError(f"this needs a mean-field object from slaterint.pyscf, not {mf!r:.80}")
     if mf.mo_coeff is None:
         raise InputError("the SCF has not been run; call .run() first")
-    if not mf.converged:
+    if not mf.converged and not is_as_read(mf):
         raise InputError(
             "the SCF has not converged; call .run(), if need be with a larger max_cycle or after .newton()"
         )

@@ -14,7 +14,7 @@ from slaterint.integrals.driver import evaluate
 from slaterint.molecule import Molecule
 from slaterint.pyscf import giao as gauge_including
 from slaterint.pyscf import x2c
-from slaterint.pyscf.results import total_density
+from slaterint.pyscf.results import check_self_consistent, total_density
 from slaterint.runtime import parallel
 from slaterint.runtime.simd import WIDE
 
@@ -136,6 +136,7 @@ def nmr_shielding(mf: Any, origin: ArrayLike | None = None, *, giao: bool = Fals
     depend. Use only the symmetric part of those: their diamagnetic and paramagnetic terms have opposite index orders.
     """
     density = total_density(mf)
+    check_self_consistent(mf, "NMR shielding")
     check_method(mf, giao)
     if not np.isin(mf.mo_occ, (0, 2)).all():
         raise InputError("NMR shielding needs whole occupations; run the SCF without smearing")
