@@ -11,7 +11,7 @@ import pytest
 from references import EXAMPLES
 
 import slaterint as si
-from slaterint.pyscf import RHF, UKS
+from slaterint.pyscf import RHF, UKS, read_orbitals
 
 FOLDER = Path(__file__).parent / "stored" / "b531237"
 
@@ -59,6 +59,13 @@ def test_mean_fields_and_checkpoints():
     assert RHF(water()).update_from_chk(str(FOLDER / "water.chk")).energy_tot() == pytest.approx(
         energy, abs=1e-8
     )
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("name", ["water.molden", "hydride.molden", "lithium.molden", "hydride.h5"])
+def test_orbitals(name):
+    energy = json.loads((FOLDER / "energies.json").read_text())[name.partition(".")[0]]
+    assert read_orbitals(FOLDER / name).e_tot == pytest.approx(energy, abs=1e-9)
 
 
 def test_written_files_keep_their_keys_and_meaning(command):

@@ -3,6 +3,7 @@
 PYTHONPATH=RELEASE/src python tools/store_release.py tests/stored/RELEASE
 """
 
+import json
 import pickle
 import sys
 from pathlib import Path
@@ -14,8 +15,24 @@ from slaterint.cli import main
 WATER = Path(__file__).parents[1] / "examples" / "water.xyz"
 
 
+def store_orbitals(folder):
+    """A molecule, an open shell with a d shell, and an atom, whose overlaps do not show the unit of its functions."""
+    shells = {"He": [(1, 0, 1.7), (3, 2, 2.0)], "H": [(1, 0, 1.1)]}
+    runs = {
+        "water": sp.RHF(si.Molecule.from_file(WATER, "SZ")),
+        "hydride": sp.UHF(si.Molecule("He 0 0.1 0; H 0.4 0.5 0.7", shells)),
+        "lithium": sp.ROHF(si.Molecule("Li", {"Li": [(1, 0, 2.7), (2, 0, 0.65), (2, 0, 2.0)]})),
+    }
+    for name, mf in runs.items():
+        sp.write_molden(mf.run(), folder / f"{name}.molden")
+    sp.write_trexio(runs["hydride"], folder / "hydride.h5")
+    energies = {name: mf.e_tot for name, mf in runs.items()}
+    (folder / "energies.json").write_text(json.dumps(energies) + "\n")
+
+
 def store(folder):
     folder.mkdir(parents=True)
+    store_orbitals(folder)
     molecule = si.Molecule("O 0 0 0; H1 0 0 1.8; ghost-H 0 1 3", "SZ", "bohr", -1, title="hydroxide")
     objects = {
         "molecule": molecule,

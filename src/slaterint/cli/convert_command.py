@@ -28,7 +28,9 @@ def register(commands: Any) -> None:
         "in another format. No SCF is run.",
         epilog="example: slaterint convert stowfn.data ozone.molden",
     )
-    parser.add_argument("input", help="CASINO's stowfn.data, a TREXIO file or folder, or a Molden file with [STO]")
+    parser.add_argument(
+        "input", help="CASINO's stowfn.data, a TREXIO file or folder, or a Molden file with [STO]"
+    )
     parser.add_argument("output", help="the file to write")
     parser.add_argument(
         "--to",
@@ -41,7 +43,9 @@ def register(commands: Any) -> None:
         "--unit", type=options.unit, choices=UNITS, help="of Molden's [STO] (default: as the orbitals show)"
     )
     parser.add_argument(
-        "--energy", action="store_true", help="also print the determinant's energy, which takes all the integrals"
+        "--energy",
+        action="store_true",
+        help="also print the determinant's energy, which takes all the integrals",
     )
     trexio_options.add_options(parser)
     parser.set_defaults(run=run)
@@ -56,7 +60,9 @@ def _format_of(path: str) -> str:
     ):
         if len(found := [key for key, signs in _FORMATS.items() if fits(*signs)]) == 1:
             return found[0]
-    raise InputError(f"the name {path} does not show a format; choose one with --to: {', '.join(sorted(_FORMATS))}")
+    raise InputError(
+        f"the name {path} does not show a format; choose one with --to: {', '.join(sorted(_FORMATS))}"
+    )
 
 
 def run(args: argparse.Namespace) -> int:

@@ -4,7 +4,7 @@ import argparse
 import json
 from typing import Any
 
-from slaterint.cli import calculation, nuclear_options, options, scf_tables
+from slaterint.cli import calculation, nuclear_options, options, scf_tables, trexio_options
 from slaterint.errors import InputError
 from slaterint.runtime.extras import require
 from slaterint.writers.orbitals import check_whole_n
@@ -42,6 +42,7 @@ def register(commands: Any) -> None:
     )
     for name, what in _EXPORTS.items():
         results.add_argument(f"--{name}", metavar="FILE", help=f"write {what}")
+    trexio_options.add_options(results)
     parser.set_defaults(run=run)
 
 
@@ -52,6 +53,10 @@ def _check_requests(args: argparse.Namespace, mf: Any) -> None:
     if args.trexio is not None:
         require("trexio", "trexio", "a TREXIO file")
         check_whole_n("TREXIO", mf.mol.molecule.basis)
+    if settings := trexio_options.settings(args, args.trexio is not None):
+        from slaterint.pyscf import trexio_integrals
+
+        trexio_integrals.check(mf, **settings)
     if args.molden is not None:
         check_whole_n("Molden's format", mf.mol.molecule.basis)
     from slaterint.pyscf import qmc
@@ -102,6 +107,7 @@ def run(args: argparse.Namespace) -> int:
     _write_json(args, record)
     for name in _EXPORTS:
         if (path := getattr(args, name)) is not None:
-            getattr(pyscf, f"write_{name}")(mf, path)
+            settings = trexio_options.settings(args, True) if name == "trexio" else {}
+            getattr(pyscf, f"write_{name}")(mf, path, **settings)
             show(f"Wrote {path}")
     return 0

@@ -8,13 +8,15 @@ from pyscf import ao2mo
 from pyscf.tools import fcidump
 
 from slaterint.errors import InputError
+from slaterint.pyscf import trexio_integrals, trexio_state
 from slaterint.pyscf.results import orbitals, surrounding_charges
 from slaterint.pyscf.solvent import frozen_field
 from slaterint.pyscf.x2c import is_relativistic
 from slaterint.readers.text import PathLike
 from slaterint.runtime import checks
+from slaterint.runtime.extras import require
 from slaterint.writers import molden, trexio
-from slaterint.writers.orbitals import Orbitals
+from slaterint.writers.orbitals import check_whole_n
 from slaterint.writers.output import check_writable, replacing
 
 
@@ -60,8 +62,7 @@ def write_fcidump(mf: Any, path: PathLike) -> None:
         )
 
 
-def _orbitals_for(format_name: str, mf: Any) -> Orbitals:
-    found = orbitals(mf)
+def _warn_of_losses(format_name: str, mf: Any) -> None:
     lost = {
         "the point charges": len(surrounding_charges(mf)[1]),
         "the Gaussian nuclei": mf.mol.molecule.nucleus != "point",
@@ -69,16 +70,41 @@ def _orbitals_for(format_name: str, mf: Any) -> Orbitals:
     }
     for what in filter(lost.get, lost):
         warnings.warn(f"{format_name} has no place for {what} that shaped these orbitals", stacklevel=3)
-    return found
 
 
-def write_trexio(mf: Any, path: PathLike) -> None:
-    """The nuclei, the Slater basis and the orbitals, as a TREXIO (HDF5) file."""
-    found = _orbitals_for("TREXIO", mf)
-    trexio.write_trexio(path, mf.mol.molecule, found)
+def write_trexio(
+    mf: Any,
+    path: PathLike,
+    *,
+    integrals: str | None = None,
+    cholesky: bool | float = False,
+    state: int | None = None,
+) -> None:
+    """The nuclei, the Slater basis and the orbitals, as a TREXIO (HDF5) file. CASCI or CASSCF adds its determinants.
+
+    integrals: "ao", "mo" or "both" adds the one- and two-electron integrals over the functions or the orbitals.
+    cholesky: a factor in place of the two-electron integrals. A number is its tolerance; True takes the factor of a
+    fitted calculation, or else the default tolerance. state: which of an active space's, counted from 0.
+    """
+    if is_active := trexio_state.is_active_space(mf):
+        found, more = trexio_state.active_space(mf, state)
+    elif state is not None:
+        raise InputError("state chooses among the states of CASCI or CASSCF; a mean field has one")
+    else:
+        found = orbitals(mf)
+        more = {} if integrals is None else trexio_state.single_determinant(found)
+    check_writable(path)
+    require("trexio", "trexio", "a TREXIO file")
+    check_whole_n("TREXIO", mf.mol.molecule.basis)
+    trexio_integrals.check(mf, integrals, cholesky)
+    _warn_of_losses("TREXIO", mf._scf if is_active else mf)
+    if integrals is not None:
+        more |= trexio_integrals.integral_fields(mf, found, integrals, cholesky)
+    trexio.write_trexio(path, mf.mol.molecule, found, more)
 
 
 def write_molden(mf: Any, path: PathLike) -> None:
     """The nuclei, the Slater basis and the orbitals, as a Molden file with an [STO] section."""
-    found = _orbitals_for("Molden's format", mf)
+    found = orbitals(mf)
+    _warn_of_losses("Molden's format", mf)
     molden.write_molden(path, mf.mol.molecule, found)

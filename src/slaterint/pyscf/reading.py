@@ -68,7 +68,9 @@ def _molecule(path: PathLike, found: OrbitalFile, alpha: int, beta: int) -> Mole
     firsts: dict[str, list[AnyShell]] = {}
     pairs = zip(found.atoms, shells, strict=True)
     mixed = {atom.label for atom, own in pairs if firsts.setdefault(atom.label, own) != own}
-    atoms = [a._replace(label=f"{a.label}{k}") if a.label in mixed else a for k, a in enumerate(found.atoms, 1)]
+    atoms = [
+        a._replace(label=f"{a.label}{k}") if a.label in mixed else a for k, a in enumerate(found.atoms, 1)
+    ]
     basis = {atom.label: own for atom, own in zip(atoms, shells, strict=True)}
     charge = sum(atom.element.number for atom in atoms if not atom.ghost) - alpha - beta
     try:
@@ -96,7 +98,9 @@ def _orthonormal(path: PathLike, given: _Set, metric: np.ndarray) -> _Set:
             sizes, mixing = np.linalg.eigh(block.T @ metric @ block)
             if sizes[0] < _INDEPENDENT:
                 if level:
-                    raise InputError(f"the occupied orbitals of {path} are linearly dependent, or one is zero")
+                    raise InputError(
+                        f"the occupied orbitals of {path} are linearly dependent, or one is zero"
+                    )
                 return _Set(done, occupations[levels > 0], given.energies[order][levels > 0])
             block = block @ (mixing / np.sqrt(sizes)) @ mixing.T
         done = np.hstack([done, block])

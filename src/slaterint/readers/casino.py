@@ -107,7 +107,10 @@ def _shells(entries: _Entries, owners: list[int]) -> list[tuple[int, Shell]]:
     sizes = np.diff([*firsts, count + 1])
     if firsts[0] != 1 or (sizes < 0).any():
         raise InputError(f"{entries.source}: the first shells of the centres must rise from 1, up to {count}")
-    codes, orders = entries.integers("Code for shell types", count), entries.integers("Order of radial", count)
+    codes, orders = (
+        entries.integers("Code for shell types", count),
+        entries.integers("Order of radial", count),
+    )
     exponents = entries.reals("Exponent in each STO shell", count)
     for k, atom in enumerate(np.repeat(owners, sizes).tolist()):
         try:
@@ -144,7 +147,9 @@ def _electrons(source: str, total: int, spin: int) -> tuple[int, int]:
 
 def read_casino(source: str, text: str, spin: int | None = None) -> OrbitalFile:
     lines = [line for line in split_lines(source, text, orbital_file.MAX_LINES) if line.text]
-    starts = [k for k, line in enumerate(lines) if " ".join(line.fields()).lower().split() == ["basic", "info"]]
+    starts = [
+        k for k, line in enumerate(lines) if " ".join(line.fields()).lower().split() == ["basic", "info"]
+    ]
     if not starts:
         raise InputError(f"{source} has no line 'BASIC INFO', so it is not a stowfn.data file")
     entries = _Entries(source, lines[starts[0] :])
@@ -154,7 +159,9 @@ def read_casino(source: str, text: str, spin: int | None = None) -> OrbitalFile:
         raise orbital_file.periodic(source)
     unrestricted = entries.word_after("Spin unrestricted").strip(".")
     if unrestricted not in ("true", "t", "false", "f"):
-        raise InputError(f"{source}: 'Spin unrestricted' must be .true. or .false.; the file is cut off or damaged")
+        raise InputError(
+            f"{source}: 'Spin unrestricted' must be .true. or .false.; the file is cut off or damaged"
+        )
     atoms = _atoms(entries)
     shells = _shells(entries, _owners(entries, atoms))
     size = sum(2 * shell.l + 1 for _, shell in shells)
@@ -173,7 +180,9 @@ def read_casino(source: str, text: str, spin: int | None = None) -> OrbitalFile:
         first += len(order)
     spins, both = np.repeat(range(len(counts)), counts), len(counts) == 2
     title, total = lines[starts[0] - 1].prose() if starts[0] else "", entries.count("Number of electrons")
-    electrons = _electrons(source, total, _suggested_spin(entries, title, total, counts) if spin is None else spin)
+    electrons = _electrons(
+        source, total, _suggested_spin(entries, title, total, counts) if spin is None else spin
+    )
     occupations = orbital_file.filled_from_below(source, spins, both, electrons)
     blocks = orbital_file.arranged(blocks, spins, occupations)
     return OrbitalFile(title, atoms, blocks, "real", spins, occupations, unrestricted=both)

@@ -66,7 +66,9 @@ def _sections(source: str, lines: list[Line]) -> dict[str, _Section]:
             raise orbital_file.pseudopotential(source, f"it has a section [{name.title()}]")
     for name in ("Atoms", "STO", "MO"):
         if name.lower() not in sections or not sections[name.lower()].lines:
-            raise InputError(f"{source} has no [{name}] section with content; it is cut off, or holds no orbitals")
+            raise InputError(
+                f"{source} has no [{name}] section with content; it is cut off, or holds no orbitals"
+            )
     return sections
 
 
@@ -117,8 +119,12 @@ def _orbitals(lines: list[Line], size: int) -> list[_Orbital]:
     # Zeros may be left out, but not in a file that writes some, or lists every function for all other orbitals.
     whole = bool(others) and all(len(other.coefficients) == size for other in others)
     zeros = 0.0 in last.coefficients.values() and whole == bool(others)
-    if not last.coefficients or ((whole or zeros) and max(last.coefficients) == len(last.coefficients) - 1 < size - 1):
-        raise last.start.error(f"this orbital has {len(last.coefficients)} of {size} coefficients; the file is cut off")
+    if not last.coefficients or (
+        (whole or zeros) and max(last.coefficients) == len(last.coefficients) - 1 < size - 1
+    ):
+        raise last.start.error(
+            f"this orbital has {len(last.coefficients)} of {size} coefficients; the file is cut off"
+        )
     return orbitals
 
 

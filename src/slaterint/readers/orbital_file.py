@@ -79,7 +79,9 @@ def _ratio(first: Block, other: Block) -> float:
     if (first.atom, first.shell.l) != (other.atom, other.shell.l) or not first.rows.any():
         return 0.0
     ratio = float(np.vdot(first.rows, other.rows) / np.vdot(first.rows, first.rows))
-    return ratio * bool(np.abs(other.rows - ratio * first.rows).max() <= _PROPORTIONAL * np.abs(other.rows).max())
+    return ratio * bool(
+        np.abs(other.rows - ratio * first.rows).max() <= _PROPORTIONAL * np.abs(other.rows).max()
+    )
 
 
 def _contraction(run: list[Block]) -> Block:
@@ -113,7 +115,9 @@ def arranged(blocks: list[Block], spins: np.ndarray, occupations: np.ndarray) ->
     return [Block(atom, shell, rows) for (atom, shell), rows in sums.items()]
 
 
-def filled_from_below(source: object, spins: np.ndarray, unrestricted: bool, counts: Sequence[int]) -> np.ndarray:
+def filled_from_below(
+    source: object, spins: np.ndarray, unrestricted: bool, counts: Sequence[int]
+) -> np.ndarray:
     """The occupations that put these numbers of alpha and beta electrons in the first orbitals."""
     occupations = np.zeros(len(spins))
     for spin, count in enumerate(counts):

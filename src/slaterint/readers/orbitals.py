@@ -34,7 +34,9 @@ def read_orbital_file(path: PathLike, spin: int | None = None, unit: str | None 
     text = None if _is_trexio(path) else read_text(path, MAX_BYTES)
     if text is not None and not _CASINO.search(text):
         if not _MOLDEN.search(text):
-            raise InputError(f"{path} is not a stowfn.data, TREXIO or Molden file, or is cut off near its start")
+            raise InputError(
+                f"{path} is not a stowfn.data, TREXIO or Molden file, or is cut off near its start"
+            )
         return read_molden(str(path), text, unit)
     if unit not in (None, "bohr"):
         raise InputError(f"{path} is in bohr by its format; a unit is for Molden files")

@@ -52,7 +52,9 @@ def _check_kind(contents: _Contents) -> None:
     if (kind := contents.get("basis_type").strip()).lower() == "gaussian":
         raise orbital_file.gaussian(source)
     if kind.lower() != "slater":
-        raise InputError(f"{source} has a basis of the type {kind!r:.40}, and only a Slater basis can be read")
+        raise InputError(
+            f"{source} has a basis of the type {kind!r:.40}, and only a Slater basis can be read"
+        )
     if contents.get("ecp_num", 0) or np.any(contents.get("ecp_z_core", 0)):
         raise orbital_file.pseudopotential(source, "it has the group ecp")
     for name in ("mo_coefficient_im", "basis_exponent_im", "basis_coefficient_im", "basis_oscillation_arg"):
@@ -74,7 +76,10 @@ def _atoms(contents: _Contents) -> list[Atom]:
 def _blocks(contents: _Contents, atoms: int, cartesian: bool) -> list[Block]:
     momenta, owners = contents.get("basis_shell_ang_mom"), contents.indices("basis_nucleus_index", atoms)
     count, exponents = len(momenta), contents.get("basis_exponent")
-    powers, factors = contents.get("basis_r_power", [0] * count), contents.get("basis_shell_factor", [1] * count)
+    powers, factors = (
+        contents.get("basis_r_power", [0] * count),
+        contents.get("basis_shell_factor", [1] * count),
+    )
     weights = contents.get("basis_coefficient") * contents.get("basis_prim_factor", 1.0)
     of_term, of_function = contents.indices("basis_shell_index", count), contents.indices("ao_shell", count)
     coefficients, blocks = (contents.get("mo_coefficient") * contents.get("ao_normalization", 1.0)).T, []
@@ -121,7 +126,9 @@ def _occupations(contents: _Contents, spins: np.ndarray) -> np.ndarray:
         return orbital_file.filled_from_below(contents.source, spins, bool(spins.any()), counts)
     occupations = contents.get("mo_occupation")
     if abs(occupations.sum() - (stated := contents.get("electron_num", occupations.sum()))) > 1e-3:
-        raise InputError(f"{contents.source} states {stated} electrons, but its orbitals hold {occupations.sum():g}")
+        raise InputError(
+            f"{contents.source} states {stated} electrons, but its orbitals hold {occupations.sum():g}"
+        )
     return occupations
 
 
@@ -146,7 +153,11 @@ def _read(contents: _Contents) -> OrbitalFile:
 def read_trexio(path: PathLike) -> OrbitalFile:
     trexio, place = require("trexio", "trexio", "a TREXIO file"), as_path(path)
     try:
-        with trexio.File(str(place), "r", trexio.TREXIO_TEXT if place.is_dir() else trexio.TREXIO_HDF5) as file:
+        with trexio.File(
+            str(place), "r", trexio.TREXIO_TEXT if place.is_dir() else trexio.TREXIO_HDF5
+        ) as file:
             return _read(_Contents(str(path), trexio, file))
     except trexio.Error as error:
-        raise InputError(f"trexio cannot read {path} ({error}); it is cut off, or is not a TREXIO file") from None
+        raise InputError(
+            f"trexio cannot read {path} ({error}); it is cut off, or is not a TREXIO file"
+        ) from None

@@ -6,11 +6,14 @@ solid harmonic √(4π/(2l+1)) r^l Y_lm in the order m = 0, +1, -1, +2, -2, ...
 
 import math
 import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from slaterint.basis.shells import Shell, component_labels, primitives
+from slaterint.basis.entries import combined
+from slaterint.basis.shells import Basis, Shell, component_labels, primitives
 from slaterint.errors import InputError
 from slaterint.molecule import Molecule
 from slaterint.readers.text import PathLike
@@ -23,6 +26,12 @@ from slaterint.writers.output import one_line, replacing
 _LONGEST_TEXT = 64_000  # HDF5 holds it in an attribute, of under 64 KiB
 _LONGEST_TEXT_READ = 2048  # its Python reader returns no more
 _LONGEST_LABELS_READ = 4096  # all labels and their separators, past which that reader overruns its buffer
+
+
+class Pieces(NamedTuple):
+    """A field that trexio takes in parts: each is a list of items, or the indices and values of a sparse array."""
+
+    arrays: Iterable[tuple[np.ndarray, ...]]
 
 
 class _Stored(NamedTuple):
@@ -58,6 +67,32 @@ def _functions(shells: list[_Stored], harmonics: str) -> list[tuple[int, int, fl
             order = sorted(range(-l, l + 1), key=lambda m: (abs(m), -m))
             functions += [(index, first + real_order(l).index(m), 1.0) for m in order]
     return functions
+
+
+class Functions(NamedTuple):
+    """The file's functions: each is a multiple of one of `basis`, and all or part of one of the molecule's."""
+
+    basis: Basis  # the molecule's own, unless a contraction has several n
+    places: np.ndarray  # in `basis`
+    factors: np.ndarray
+    rows: np.ndarray  # in the molecule's basis
+
+
+def functions_of(molecule: Molecule) -> Functions:
+    stored, harmonics = _stored_shells(molecule), molecule.basis.harmonics
+    shell_of, rows, _ = map(np.array, zip(*_functions(stored, harmonics), strict=True))
+    if len(stored) == len(molecule.basis.shells):
+        return Functions(molecule.basis, rows, np.ones(len(rows)), rows)
+    parts = [combined(shell.l, [(term.n, term.zeta, c) for c, term in shell.terms]) for shell in stored]
+    placed = [
+        replace(part, center=molecule.coords[s.atom]) for s, (part, _) in zip(stored, parts, strict=True)
+    ]
+    places = (
+        np.searchsorted(shell_of, shell_of) + rows - np.array([shell.first for shell in stored])[shell_of]
+    )
+    return Functions(
+        Basis(placed, harmonics), places, np.array([factor for _, factor in parts])[shell_of], rows
+    )
 
 
 def _description(molecule: Molecule) -> str:
@@ -125,14 +160,30 @@ def _fields(molecule: Molecule, orbitals: Orbitals) -> dict[str, Any]:
     }
 
 
-def write_trexio(path: PathLike, molecule: Molecule, orbitals: Orbitals) -> None:
+def _write(trexio: Any, file: Any, name: str, value: Any) -> None:
+    write = getattr(trexio, f"write_{name}")
+    if not isinstance(value, Pieces):
+        write(file, value)
+        return
+    offset = 0
+    for arrays in value.arrays:
+        if count := len(arrays[0]):
+            write(file, offset, count, *arrays)
+            offset += count
+
+
+def write_trexio(
+    path: PathLike, molecule: Molecule, orbitals: Orbitals, more: Mapping[str, Any] | None = None
+) -> None:
+    """`more` adds fields by their names in trexio, or replaces them. None takes one out."""
     trexio = require("trexio", "trexio", "a TREXIO file")
     check_whole_n("TREXIO", molecule.basis)
     _warn_of_limits(molecule)
     with replacing(path) as draft:
         try:
             with trexio.File(str(draft), "w", trexio.TREXIO_HDF5) as file:
-                for name, value in _fields(molecule, orbitals).items():
-                    getattr(trexio, f"write_{name}")(file, value)
+                for name, value in {**_fields(molecule, orbitals), **(more or {})}.items():
+                    if value is not None:
+                        _write(trexio, file, name, value)
         except trexio.Error as error:
             raise InputError(f"trexio cannot write {path}: {error}") from error
