@@ -1,4 +1,4 @@
-"""`slaterint basis`: list the built-in sets, show one, or write it as JSON or in ADF's format."""
+"""`slaterint basis`: list the built-in sets, show one, write it as JSON or in ADF's format, or optimise it."""
 
 import argparse
 import os
@@ -9,6 +9,7 @@ from slaterint.basis import sets
 from slaterint.basis.entries import checked_shells, shell_name
 from slaterint.basis.relativity import relativity_notice
 from slaterint.basis.shells import HARMONICS, AnyShell, Basis, Shell, component_labels
+from slaterint.cli import exponents_command
 from slaterint.errors import InputError
 from slaterint.readers import adf
 from slaterint.readers.basis_choice import whole_set
@@ -21,8 +22,9 @@ from slaterint.writers.output import check_writable, replacing
 def register(commands: Any) -> None:
     parser = commands.add_parser(
         "basis",
-        help="list the built-in basis sets, show one, or write it as a JSON file or as ADF files",
-        description="List the built-in basis sets, show one, or write it as JSON or in ADF's format.",
+        help="list the built-in basis sets, show one, write it as JSON or ADF files, or optimise it",
+        description="List the built-in basis sets, show one, write it as JSON or in ADF's format, or optimise "
+        "its exponents for a molecule.",
         epilog="examples: slaterint basis list; slaterint basis show TZP C H; slaterint basis write TZP C H -o my; "
         "slaterint basis write Koga-minimal Fe -o my.json",
     )
@@ -47,6 +49,7 @@ def register(commands: Any) -> None:
         choices=HARMONICS,
         help="to record in a .json file (default: the source's)",
     )
+    exponents_command.register(actions)
 
 
 def _list(_: argparse.Namespace) -> int:

@@ -6,6 +6,7 @@ from slaterint.runtime.extras import require
 require("pyscf", "pyscf", "an SCF calculation")
 
 from slaterint.pyscf.couplings import hyperfine, quadrupole_coupling
+from slaterint.pyscf.exponents.search import optimize_exponents
 from slaterint.pyscf.export import write_fcidump, write_molden, write_trexio
 from slaterint.pyscf.harmonic import frequencies, vibrations
 from slaterint.pyscf.optimization import optimize_geometry
@@ -28,6 +29,7 @@ __all__ = [
     "frequencies",
     "hyperfine",
     "nmr_shielding",
+    "optimize_exponents",
     "optimize_geometry",
     "quadrupole_coupling",
     "read_orbitals",

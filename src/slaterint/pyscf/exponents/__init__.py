@@ -1,0 +1,1 @@
+"""The optimisation of a basis for one molecule. `search.py` is the entry."""

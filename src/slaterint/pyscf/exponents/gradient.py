@@ -1,0 +1,168 @@
+"""The derivatives of a mean field's energy by the exponents, and an estimate of its second derivatives.
+
+A variable changes each occupied orbital φ by some δφ. The SCF makes the energy stationary within the basis, so only the
+part of δφ outside the basis counts: the derivative is 2 Σ <that part| F |φ>. Leaving out the rest, rather than trusting it
+to vanish, also keeps out most of what an SCF has not converged.
+"""
+
+from typing import Any
+
+import numpy as np
+import scipy.linalg
+from pyscf import lib
+
+from slaterint.basis.real_form import real_form
+from slaterint.integrals import grid
+from slaterint.integrals.tangents import Tangents
+from slaterint.pyscf import interaction
+from slaterint.pyscf.exponents.variables import Directions
+from slaterint.pyscf.fitted_forces import Fit, Spin
+from slaterint.pyscf.fitting import SlaterDF, primitives
+from slaterint.pyscf.forces import _spins
+from slaterint.pyscf.quadrature import VARIABLES
+from slaterint.pyscf.results import surrounding_charges
+from slaterint.runtime import parallel
+
+_LOOSER = 1e3  # times the tol of the SCF's integrals, as for forces
+_THREE_INDEX_BYTES = 200_000_000  # at a time. Each batch builds the pairs anew
+_BLOCK_BYTES = 8_000_000  # of unpacked matrices, or of values on the grid
+_LEAST_BINDING = 0.1  # hartree. The orbital energy of an anion can be zero, but its tail still decays
+
+
+def attracting(mf: Any) -> dict[str, np.ndarray]:
+    """The nuclei and the charges around them."""
+    points, charges = surrounding_charges(mf)
+    return {
+        "points": np.concatenate([mf.mol.atom_coords(), points]),
+        "charges": np.concatenate([mf.mol.atom_charges(), charges]),
+    }
+
+
+def _densities(spins: list[Spin]) -> tuple[np.ndarray, np.ndarray]:
+    """Of each spin, and in all."""
+    matrices = np.array([spin.orbitals @ spin.orbitals.T for spin in spins])
+    return matrices, np.tensordot([spin.copies for spin in spins], matrices, 1)
+
+
+def _exact(mol: Any, tangents: Tangents, spins: list[Spin], part: interaction.Part) -> np.ndarray:
+    coulombs, exchanges = tangents.coulomb_exchange(
+        _densities(spins)[0], mol.tol * _LOOSER, mol.omega, bool(part.exchange)
+    )
+    coulomb = part.coulomb * np.tensordot([spin.copies for spin in spins], coulombs, 1)
+    return np.hstack(
+        [(coulomb - part.exchange * own) @ spin.orbitals for spin, own in zip(spins, exchanges, strict=True)]
+    )
+
+
+def _pair_coefficients(fit: Fit, orbitals: np.ndarray) -> np.ndarray:
+    """[auxiliary function, i, j]: the fit of the product of two orbitals."""
+    pairs = np.zeros((len(fit.factor), orbitals.shape[1], orbitals.shape[1]))
+    for span in parallel.spans(len(pairs), 1 + _BLOCK_BYTES // (8 * len(orbitals) ** 2)):
+        pairs[span] = orbitals.T @ (lib.unpack_tril(fit.factor[span]) @ orbitals)
+    return fit.lifted(pairs)
+
+
+def _fitted(with_df: SlaterDF, tangents: Tangents, spins: list[Spin], part: interaction.Part) -> np.ndarray:
+    """The auxiliary functions, which are single Gaussians, stay as they are."""
+    fit, mol = Fit(with_df), with_df.mol
+    shells, starts = primitives(fit.auxmol)[0], fit.auxmol.ao_loc
+    density = fit.lifted(fit.factor @ lib.pack_tril(_densities(spins)[1] * (2 - np.eye(mol.nao))))
+    pairs = [_pair_coefficients(fit, spin.orbitals) if part.exchange else None for spin in spins]
+    batches = 1 + 8 * tangents.form.size * mol.nao * fit.auxmol.nao // _THREE_INDEX_BYTES
+
+    def share(span: slice) -> np.ndarray:
+        integrals = tangents.three_index(shells[span], mol.tol * _LOOSER, mol.omega)
+        own = slice(starts[span.start], starts[span.stop])
+        coulomb, columns = part.coulomb * (integrals @ density[own]), []
+        for spin, fitted in zip(spins, pairs, strict=True):
+            columns.append(coulomb @ spin.orbitals)
+            if fitted is not None:
+                half = spin.orbitals.T @ integrals
+                columns[-1] -= part.exchange * np.tensordot(half, fitted[own], ((2, 1), (0, 1)))
+        return np.hstack(columns)
+
+    return np.sum([share(span) for span in parallel.spans(len(shells), -(-len(shells) // batches))], axis=0)
+
+
+def _exchange_correlation(mf: Any, tangents: Tangents, spins: list[Spin]) -> np.ndarray:
+    numint, form, kind = mf._numint, real_form(mf.mol.molecule.basis), mf._numint._xc_type(mf.xc)
+    count, order, polarised = VARIABLES[kind], int(kind != "LDA"), len(spins) - 1
+    points, weights = (array[mf.grids.weights != 0] for array in (mf.grids.coords, mf.grids.weights))
+
+    def variables(orbitals: np.ndarray) -> np.ndarray:
+        """The density, its gradient and the kinetic energy density, from [derivative, orbital, point]."""
+        found = np.einsum("cip,ip->cp", orbitals, orbitals[0])
+        found[1:] *= 2
+        return np.vstack([found, (orbitals[1:] ** 2).sum(axis=(0, 1)) / 2])[:count]
+
+    def share(span: slice) -> np.ndarray:
+        values, changes = (grid.evaluate(own, points[span], order) for own in (form, tangents.form))
+        sets = [spin.orbitals.T @ values for spin in spins]
+        given = np.array([spin.copies * variables(own) for spin, own in zip(spins, sets, strict=True)])
+        given = given if order else given[:, 0]
+        slopes = numint.eval_xc_eff(mf.xc, given if polarised else given[0], 1, xctype=kind, spin=polarised)[
+            1
+        ]
+        columns = []
+        for orbitals, potential in zip(
+            sets, slopes.reshape(len(sets), count, -1) * weights[span], strict=True
+        ):
+            weighted = potential[: len(orbitals), None] * orbitals[0]
+            weighted[0] = np.einsum("cp,cip->ip", potential[: len(orbitals)], orbitals)
+            if kind == "MGGA":
+                weighted[1:] += potential[4] / 2 * orbitals[1:]
+            columns.append((changes @ weighted.swapaxes(1, 2)).sum(axis=0))
+        return np.hstack(columns)
+
+    block = 1 + _BLOCK_BYTES // (32 * tangents.form.size)
+    return np.sum([share(span) for span in parallel.spans(len(points), block)], axis=0)
+
+
+def _fock_on_tangents(mf: Any, tangents: Tangents, spins: list[Spin], core: np.ndarray) -> np.ndarray:
+    """[tangent, occupied orbital of each spin in turn]."""
+
+    def term(part: interaction.Part) -> np.ndarray:
+        if part.fit is None:
+            return _exact(mf.mol, tangents, spins, part)
+        return _fitted(part.fit, tangents, spins, part)
+
+    total = core @ np.hstack([spin.orbitals for spin in spins]) + interaction.total(mf, term)
+    if mf.istype("KohnShamDFT") and mf._numint._xc_type(mf.xc) != "HF":
+        total += _exchange_correlation(mf, tangents, spins)
+    return total
+
+
+def _curvature(
+    mf: Any, directions: Directions, kinetic: np.ndarray, changes: np.ndarray, energies: np.ndarray
+) -> np.ndarray:
+    """Gauss and Newton's estimate, 2 Σ <δφ| F - ε |δφ> once the orbitals have relaxed, with T in place of F.
+
+    It costs no two-electron integral, and knows which changes the other functions can make up for. Those span many
+    orders of magnitude, which secants alone would take hundreds of steps to learn.
+    """
+    levels, states = scipy.linalg.eigh(mf.mol.intor("int1e_kin"), mf.get_ovlp())
+    own_overlap, own_kinetic = directions.tangents.among_themselves()
+    overlap, kinetic = directions.overlap @ states, kinetic @ states
+    total = np.zeros((directions.owners.shape[1],) * 2)
+    for change, binding in zip(changes.T, np.maximum(-energies, _LEAST_BINDING), strict=True):
+        mixing = change[:, None] * directions.owners
+        coupling = mixing.T @ (kinetic + binding * overlap)
+        total += mixing.T @ (own_kinetic + binding * own_overlap) @ mixing
+        total -= (coupling / (levels + binding)) @ coupling.T
+    return total + total.T
+
+
+def derivatives(mf: Any, directions: Directions) -> tuple[np.ndarray, np.ndarray]:
+    """The gradient, and the estimate of the Hessian, of a converged object."""
+    tangents, spins = directions.tangents, _spins(mf.mo_coeff, mf.mo_occ, mf.istype("ROHF"))
+    orbitals = np.hstack([spin.orbitals for spin in spins])
+    copies = np.concatenate([np.full(spin.orbitals.shape[1], spin.copies) for spin in spins])
+    focks = np.reshape(mf.get_hcore() + mf.get_veff(mf.mol, mf.make_rdm1()), (-1, mf.mol.nao, mf.mol.nao))
+    within = np.hstack([fock @ spin.orbitals for fock, spin in zip(focks, spins, strict=True)])
+    kinetic = tangents.kinetic()
+    outside = _fock_on_tangents(mf, tangents, spins, kinetic - tangents.potential(**attracting(mf)))
+    outside -= directions.overlap @ np.linalg.solve(mf.get_ovlp(), within)
+    changes = directions.shares @ orbitals
+    gradient = 2 * (changes * outside) @ copies @ directions.owners
+    energies = np.einsum("ai,ai->i", orbitals, within)
+    return gradient, _curvature(mf, directions, kinetic, changes * np.sqrt(copies), energies)

@@ -1,0 +1,178 @@
+"""A mean field's energy as a function of its exponents: one SCF after another, all in one state."""
+
+import math
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+from pyscf import lib
+
+from slaterint.basis.entries import fractional_term
+from slaterint.basis.fitting_sets import auxiliary_shells
+from slaterint.errors import InputError
+from slaterint.integrals.driver import evaluate
+from slaterint.integrals.moments import overlap
+from slaterint.integrals.operators import POTENTIAL
+from slaterint.molecule import Molecule
+from slaterint.pyscf import solvent, states
+from slaterint.pyscf.cholesky import CholeskyDF
+from slaterint.pyscf.exponents import gradient
+from slaterint.pyscf.exponents.clearance import Spectrum
+from slaterint.pyscf.exponents.variables import Variables
+from slaterint.pyscf.fitting import SlaterDF
+from slaterint.pyscf.guard import unavailable
+from slaterint.pyscf.mole import SlaterMole
+from slaterint.pyscf.surface import is_mean_field, tighten
+
+_RESIDUAL = 1e-6  # of the SCF's orbital gradient. A tenth of the default tol, and its square is rounding
+_LOOSEST_INTEGRALS, _LOOSEST_FACTOR = 1e-10, 1e-9  # or their errors would hide the gains of the last steps
+_FINENESS = 1.5  # of the auxiliary set: it reaches this much further, both ways, than the default one
+_DRIFT = 0.4  # in ln ζ or n, after which the auxiliary set is made anew
+_OWN_TERMS = ("get_hcore", "get_ovlp", "get_jk", "get_j", "get_k", "get_veff", "get_fock", "energy_elec")
+
+
+def _refuse(what: str, advice: str = "optimise without it, and then use that basis") -> NotImplementedError:
+    return unavailable(f"optimising exponents {what}", advice)
+
+
+def check_method(mf: Any) -> None:
+    """Refuse every energy whose derivative `gradient.py` does not give."""
+    if isinstance(mf, Molecule):
+        raise InputError("this needs a method, such as RHF(molecule), and not the molecule alone")
+    if not isinstance(getattr(mf, "mol", None), SlaterMole):
+        raise InputError(f"this needs a mean-field object from slaterint.pyscf, not {mf!r:.80}")
+    if not is_mean_field(mf):
+        raise _refuse(f"for {type(mf).__name__}", "use Hartree-Fock or a functional")
+    if mf.istype("GHF") or np.iscomplexobj(mf.mo_coeff):
+        raise _refuse("with generalised or complex orbitals", "use RHF, UHF, ROHF, RKS, UKS or ROKS")
+    features = {
+        "in a solvent": solvent.solvent_of(mf) is not None,
+        "with X2C": getattr(mf, "with_x2c", None) is not None,
+        "with cusp=True": getattr(mf, "cusp", False),
+        "with smearing or another get_occ": states.has_own_occupations(mf),
+        "with non-local correlation": mf.istype("KohnShamDFT") and mf.do_nlc(),
+        **{f"with a {name} of your own": name in vars(mf) for name in _OWN_TERMS},
+    }
+    for what, present in features.items():
+        if present:
+            raise _refuse(what)
+    if (fit := getattr(mf, "with_df", None)) and not isinstance(fit, SlaterDF):
+        raise _refuse(f"with {type(fit).__name__}")
+    potential = evaluate(
+        POTENTIAL, mf.mol.molecule.basis, executor=mf.mol.executor, **gradient.attracting(mf)
+    )
+    if not np.allclose(mf.get_hcore(), mf.mol.intor("int1e_kin") - potential[0, 0], rtol=1e-9, atol=1e-8):
+        raise _refuse("with more in the core Hamiltonian than nuclei and point charges")
+
+
+def _projected(mf: Any, molecule: Molecule) -> tuple[np.ndarray, np.ndarray]:
+    """The occupied orbitals, as near as the other basis has them, and their occupations. The fullest change least."""
+    metric, occupations = overlap(molecule.basis), np.asarray(mf.mo_occ)
+    used = np.atleast_2d(occupations).any(axis=0)
+    cross = overlap(molecule.basis, ket=mf.mol.molecule.basis)
+    orbitals, occupations = (
+        np.linalg.solve(metric, cross) @ np.asarray(mf.mo_coeff)[..., used],
+        occupations[..., used],
+    )
+    for own, filled in zip(
+        orbitals.reshape(-1, *orbitals.shape[-2:]), np.atleast_2d(occupations), strict=True
+    ):
+        order = np.argsort(-filled, kind="stable")[: np.count_nonzero(filled)]
+        triangle = np.linalg.cholesky(own[:, order].T @ metric @ own[:, order])
+        own[:, order] = np.linalg.solve(triangle, own[:, order].T).T
+    return orbitals, occupations
+
+
+def solved(method: Any, molecule: Molecule, near: Any) -> Any:
+    """A copy of the method in the basis of `molecule`, which has been run in the state of the object `near`."""
+    mf, held = method.copy().set(mo_coeff=None, mo_occ=None, configuration=None), _projected(near, molecule)
+    if getattr(mf, "with_df", None):
+        mf.with_df = mf.with_df.copy()
+    mf.reset(method.mol.set_geom_(molecule, inplace=False))
+    with lib.temporary_env(mf, configuration=held, verbose=0):
+        mf.kernel()
+    is_determinant = isinstance(method.configuration, tuple | list)
+    return mf.set(configuration=(mf.mo_coeff, mf.mo_occ) if is_determinant else method.configuration)
+
+
+class Point(NamedTuple):
+    place: np.ndarray
+    mf: Any
+    spectrum: Spectrum
+
+    @property
+    def value(self) -> float:
+        """What is minimised."""
+        return float(self.mf.e_tot) + self.spectrum.barrier()
+
+
+class Slopes(NamedTuple):
+    gradient: np.ndarray  # of the energy
+    estimate: np.ndarray  # of its Hessian
+    barrier_gradient: np.ndarray
+    barrier_hessian: np.ndarray
+
+
+class Landscape:
+    """A fit's error lowers the Coulomb energy, so a search would steer toward what the auxiliary set fits worst. And
+    the default set changes with the exponents, in jumps. So a fitted object is searched with a finer set of our own,
+    which stays fixed while the exponents are near those that it was made for.
+    """
+
+    def __init__(self, start: Any, variables: Variables, floor: float) -> None:
+        self.variables, self._floor = variables, floor
+        self._method = method = start.copy().set(chkfile=None, callback=None, _eri=None)
+        tighten(method, _RESIDUAL)
+        method.mol = method.mol.copy()
+        if method.mol.tol > _LOOSEST_INTEGRALS:
+            method.mol.tol = _LOOSEST_INTEGRALS
+        fit = getattr(method, "with_df", None)
+        self._is_fitted = bool(fit) and not isinstance(fit, CholeskyDF)
+        if fit:
+            method.with_df = fit.copy().reset(method.mol)
+        if isinstance(fit, CholeskyDF):
+            method.with_df.tol = min(fit.tol, _LOOSEST_FACTOR)
+        self._fitted_at: tuple[np.ndarray, bool] | None = None
+
+    def refit(self, place: np.ndarray) -> bool:
+        """Make the auxiliary set anew if it is due, and say so: earlier energies then no longer compare."""
+        if not self._is_fitted:
+            return False
+        basis = self.variables.molecule(place).basis
+        whole = fractional_term(basis.shells) is None  # a real n gets a closer set
+        if (
+            self._fitted_at
+            and self._fitted_at[1] == whole
+            and np.abs(place - self._fitted_at[0]).max() < _DRIFT
+        ):
+            return False
+        self._fitted_at = place, whole
+        self._method.with_df.auxbasis = auxiliary_shells(basis, _FINENESS)
+        return True
+
+    def point(self, place: np.ndarray, near: Any) -> Point | None:
+        """None where there is no energy: beyond the barrier, or if the SCF fails or leaves the state."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # the first and the last SCF give those that matter
+            try:
+                molecule = self.variables.molecule(place)
+            except InputError:  # the terms of a contraction cancel
+                return None
+            spectrum = Spectrum(overlap(molecule.basis), self._floor)
+            if math.isinf(spectrum.barrier()):
+                return None
+            mf = solved(self._method, molecule, near)
+        return Point(place, mf, spectrum) if mf.converged else None
+
+    def slopes(self, point: Point) -> Slopes:
+        """It then frees the point's integrals."""
+        mf = point.mf
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            directions = self.variables.directions(mf.mol.molecule, mf.mol.executor)
+            found = Slopes(*gradient.derivatives(mf, directions), *point.spectrum.derivatives(directions))
+        mf._eri = None
+        vars(mf).pop("_attenuated", None)
+        if getattr(mf, "with_df", None):
+            mf.with_df.reset()
+        return found
