@@ -12,6 +12,7 @@ PARTS = (
     "whole_jobs",
     "forces",
     "basis_sets",
+    "near_the_limit",
     "scf_growth",
     "at_the_nucleus",
     "one_electron",

@@ -68,7 +68,7 @@ def run(args: argparse.Namespace) -> int:
 
     if args.method in CORRELATED:
         raise InputError(f"exponents cannot be optimised for {args.method}; use hf or a functional")
-    check_method(mf)
+    check_method(mf, args.vary_n)
     print(calculation.describe(mf, args), flush=True)
     calculation.check_converged(mf.run())
     energies: list[float] = []

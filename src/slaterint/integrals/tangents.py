@@ -60,6 +60,7 @@ class Tangents:
     def __init__(self, primitives: Basis, basis: Basis, with_n: bool, executor: Executor | None) -> None:
         self._primitives, self._basis, self._executor = primitives, basis, executor
         self._kinds = kinds = 1 + with_n
+        self.size = kinds * len(primitives)
         self._action = Action(functools.partial(_derived, kinds, False), kinds)
         self._laplacian = Action(functools.partial(_derived, kinds, True), kinds, differentiates=True)
         own = real_form(primitives)

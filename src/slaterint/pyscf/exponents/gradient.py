@@ -1,8 +1,9 @@
 """The derivatives of a mean field's energy by the exponents, and an estimate of its second derivatives.
 
-A variable changes each occupied orbital φ by some δφ. The SCF makes the energy stationary within the basis, so only the
-part of δφ outside the basis counts: the derivative is 2 Σ <that part| F |φ>. Leaving out the rest, rather than trusting it
-to vanish, also keeps out most of what an SCF has not converged.
+A variable changes each occupied orbital φ by some δφ. The SCF makes the energy stationary within the basis, so only
+the part of δφ outside the basis counts: the derivative is 2 Σ <that part| F |φ>. Leaving out the rest, rather than
+trusting it to vanish, also keeps out most of what an SCF has not converged. With cusps, the part inside is the
+nearest one that has the same departure from them as δφ, since the SCF can take back nothing else.
 """
 
 from typing import Any
@@ -11,16 +12,16 @@ import numpy as np
 import scipy.linalg
 from pyscf import lib
 
-from slaterint.basis.real_form import real_form
+from slaterint.basis.real_form import RealForm, real_form
 from slaterint.integrals import grid
 from slaterint.integrals.tangents import Tangents
-from slaterint.pyscf import interaction
+from slaterint.pyscf import cusps, interaction
 from slaterint.pyscf.exponents.variables import Directions
 from slaterint.pyscf.fitted_forces import Fit, Spin
 from slaterint.pyscf.fitting import SlaterDF, primitives
 from slaterint.pyscf.forces import _spins
 from slaterint.pyscf.quadrature import VARIABLES
-from slaterint.pyscf.results import surrounding_charges
+from slaterint.pyscf.results import all_charges, charge_exponents
 from slaterint.runtime import parallel
 
 _LOOSER = 1e3  # times the tol of the SCF's integrals, as for forces
@@ -31,11 +32,8 @@ _LEAST_BINDING = 0.1  # hartree. The orbital energy of an anion can be zero, but
 
 def attracting(mf: Any) -> dict[str, np.ndarray]:
     """The nuclei and the charges around them."""
-    points, charges = surrounding_charges(mf)
-    return {
-        "points": np.concatenate([mf.mol.atom_coords(), points]),
-        "charges": np.concatenate([mf.mol.atom_charges(), charges]),
-    }
+    points, charges = all_charges(mf)
+    return {"points": points, "charges": charges, "exponents": charge_exponents(mf)}
 
 
 def _densities(spins: list[Spin]) -> tuple[np.ndarray, np.ndarray]:
@@ -132,6 +130,22 @@ def _fock_on_tangents(mf: Any, tangents: Tangents, spins: list[Spin], core: np.n
     return total
 
 
+def _cusp_conditions(mf: Any, tangents: Tangents) -> tuple[np.ndarray, np.ndarray]:
+    """[nucleus, function] and [nucleus, tangent]: the slope plus Z times the value. No rows without `cusp`."""
+    molecule = mf.mol.molecule
+    binding = np.abs(cusps.conditions(molecule)).max(axis=1) > cusps._ROUNDING if mf.cusp else []
+    nuclei = np.flatnonzero(molecule.charges)[binding]
+    if not len(nuclei):
+        return np.zeros((0, mf.mol.nao)), np.zeros((0, tangents.size))
+
+    def rows(form: RealForm) -> np.ndarray:
+        places = molecule.coords[nuclei]
+        slopes = form.to_basis(np.array([cusps._slopes(form, place) for place in places]), (), (1,))
+        return slopes + molecule.charges[nuclei, None] * grid.evaluate(form, places, 0)[0].T
+
+    return rows(real_form(molecule.basis)), rows(tangents.form)
+
+
 def _curvature(
     mf: Any, directions: Directions, kinetic: np.ndarray, changes: np.ndarray, energies: np.ndarray
 ) -> np.ndarray:
@@ -143,12 +157,16 @@ def _curvature(
     levels, states = scipy.linalg.eigh(mf.mol.intor("int1e_kin"), mf.get_ovlp())
     own_overlap, own_kinetic = directions.tangents.among_themselves()
     overlap, kinetic = directions.overlap @ states, kinetic @ states
-    total = np.zeros((directions.owners.shape[1],) * 2)
+    conditions, departures = _cusp_conditions(mf, directions.tangents)
+    conditions, total = conditions @ states, np.zeros((directions.owners.shape[1],) * 2)
     for change, binding in zip(changes.T, np.maximum(-energies, _LEAST_BINDING), strict=True):
         mixing = change[:, None] * directions.owners
         coupling = mixing.T @ (kinetic + binding * overlap)
         total += mixing.T @ (own_kinetic + binding * own_overlap) @ mixing
         total -= (coupling / (levels + binding)) @ coupling.T
+        mending = conditions / (levels + binding)
+        left = departures @ mixing - mending @ coupling.T
+        total += left.T @ np.linalg.solve(mending @ conditions.T, left)
     return total + total.T
 
 
@@ -161,7 +179,10 @@ def derivatives(mf: Any, directions: Directions) -> tuple[np.ndarray, np.ndarray
     within = np.hstack([fock @ spin.orbitals for fock, spin in zip(focks, spins, strict=True)])
     kinetic = tangents.kinetic()
     outside = _fock_on_tangents(mf, tangents, spins, kinetic - tangents.potential(**attracting(mf)))
-    outside -= directions.overlap @ np.linalg.solve(mf.get_ovlp(), within)
+    conditions, departures = _cusp_conditions(mf, tangents)
+    bordered = np.block([[mf.get_ovlp(), conditions.T], [conditions, np.zeros((len(conditions),) * 2)]])
+    solution = np.linalg.solve(bordered, np.pad(within, ((0, len(conditions)), (0, 0))))
+    outside -= np.hstack([directions.overlap, departures.T]) @ solution
     changes = directions.shares @ orbitals
     gradient = 2 * (changes * outside) @ copies @ directions.owners
     energies = np.einsum("ai,ai->i", orbitals, within)

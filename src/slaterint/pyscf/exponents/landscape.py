@@ -35,7 +35,7 @@ def _refuse(what: str, advice: str = "optimise without it, and then use that bas
     return unavailable(f"optimising exponents {what}", advice)
 
 
-def check_method(mf: Any) -> None:
+def check_method(mf: Any, vary_n: bool) -> None:
     """Refuse every energy whose derivative `gradient.py` does not give."""
     if isinstance(mf, Molecule):
         raise InputError("this needs a method, such as RHF(molecule), and not the molecule alone")
@@ -45,10 +45,11 @@ def check_method(mf: Any) -> None:
         raise _refuse(f"for {type(mf).__name__}", "use Hartree-Fock or a functional")
     if mf.istype("GHF") or np.iscomplexobj(mf.mo_coeff):
         raise _refuse("with generalised or complex orbitals", "use RHF, UHF, ROHF, RKS, UKS or ROKS")
+    if mf.cusp and vary_n:
+        raise _refuse("and n with cusp=True", "an s function has a cusp only at n = 1, so leave out vary_n")
     features = {
         "in a solvent": solvent.solvent_of(mf) is not None,
         "with X2C": getattr(mf, "with_x2c", None) is not None,
-        "with cusp=True": getattr(mf, "cusp", False),
         "with smearing or another get_occ": states.has_own_occupations(mf),
         "with non-local correlation": mf.istype("KohnShamDFT") and mf.do_nlc(),
         **{f"with a {name} of your own": name in vars(mf) for name in _OWN_TERMS},
@@ -156,12 +157,12 @@ class Landscape:
             warnings.simplefilter("ignore")  # the first and the last SCF give those that matter
             try:
                 molecule = self.variables.molecule(place)
-            except InputError:  # the terms of a contraction cancel
+                spectrum = Spectrum(overlap(molecule.basis), self._floor)
+                if math.isinf(spectrum.barrier()):
+                    return None
+                mf = solved(self._method, molecule, near)
+            except (InputError, np.linalg.LinAlgError):  # a contraction cancels, or a cusp or an orbital is lost
                 return None
-            spectrum = Spectrum(overlap(molecule.basis), self._floor)
-            if math.isinf(spectrum.barrier()):
-                return None
-            mf = solved(self._method, molecule, near)
         return Point(place, mf, spectrum) if mf.converged else None
 
     def slopes(self, point: Point) -> Slopes:

@@ -49,7 +49,7 @@ def _own_run(mf: Any) -> Any:
     if hasattr(start, "_scf"):
         names = "mo_coeff", "mo_occ", "mo_energy", "configuration", "follow_instability", "max_cycle"
         start = start._scf.set(**{name: getattr(start, name) for name in names})
-        check_method(start)
+        check_method(start, False)
     start.set(chkfile=None, scf_summary={})  # the file is the original's
     with lib.temporary_env(start, verbose=0):
         continue_state(start)
@@ -136,7 +136,7 @@ def search(
     max_steps = checks.integer("max_steps", max_steps, 1, 100_000)
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {callback!r:.60}")
-    check_method(mf)
+    check_method(mf, vary_n)
     floor = max(floor, WALL * mf.least_overlap_eigenvalue)  # so that no SCF leaves a function out
     variables = Variables(mf.mol.molecule, bool(vary_n))
     place, start = clear_start(variables, floor), _own_run(mf)
