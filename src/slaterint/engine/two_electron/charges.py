@@ -54,12 +54,19 @@ def _noise(line: Line) -> float:
     return float(np.sqrt(np.einsum("bfg,bfg,bfg->f", coefficients, coefficients, norms[:, orders]).max()))
 
 
+def _tightest(groups: Groups, group: int) -> float:
+    """The largest exponent, which bounds the repulsion of a function's square with itself."""
+    first, end = groups.first_term[groups.first[group : group + 2]]
+    return max(1.0, *groups.zeta[first:end].tolist())
+
+
 def make_charge(groups: Groups, pair: np.ndarray, clearance: float, partner: Partner) -> Charge:
     a, b = pair[:2].tolist()
     la, lb = (int(groups.l[groups.first[group + 1] - 1]) for group in (a, b))
     tables, indices = make_pair_tables(int(groups.l.max())), function_pairs_of(groups, writable(pair[None]))
     if np.abs(groups.center[a] - groups.center[b]).max() < SAME_CENTER:
-        return Charge(make_sphere(groups, a, b, clearance, partner, tables), pair, indices, la + lb, 1.0)
+        sphere = make_sphere(groups, a, b, clearance, partner, tables)
+        return Charge(sphere, pair, indices, la + lb, (_tightest(groups, a) * _tightest(groups, b)) ** 0.25)
     line = make_line(groups, a, b, clearance, partner, tables)
     check_finite(line.sizes)
     return Charge(line, pair, indices, max(la, lb), _noise(line))
