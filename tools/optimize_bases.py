@@ -1,7 +1,7 @@
 """Writes examples/bases/: small Slater sets near the Hartree-Fock limit of three diatomic molecules.
 
-The s and p shells start from VB2 or VB3. The d and f shells start wider apart than those sets have them, since here they
-serve polarisation and not correlation. Each set takes some minutes.
+The s and p shells start from VB2 or VB3. The d and f shells start wider apart than those sets have them, since here
+they serve polarisation and not correlation. Each set takes some minutes.
 """
 
 import argparse
@@ -33,7 +33,10 @@ STARTS = {
         "H": [(1, 0, 2.4), (1, 0, 1.3), (2, 0, 2.0), (2, 1, 3.0), (2, 1, 1.6), (3, 2, 2.3)],
     },
     "N2": {"N": atom("N", "VB2", "VB2", (3.2, 1.9), (2.6,))},
-    "CO": {"C": atom("C", "VB2", "VB2", (2.8, 1.7), (2.4,)), "O": atom("O", "VB2", "VB2", (3.4, 2.0), (2.6,))},
+    "CO": {
+        "C": atom("C", "VB2", "VB2", (2.8, 1.7), (2.4,)),
+        "O": atom("O", "VB2", "VB2", (3.4, 2.0), (2.6,)),
+    },
 }
 
 
@@ -47,11 +50,16 @@ def optimise(name, start):
     limit, molecule = MOLECULES[name][2], si.Molecule(diatomic(name), start, unit="bohr")
 
     def show(step):
-        print(f"{name} {step.number:3} {(step.energy - limit) * 1e3:9.5f} mEh {step.largest_gradient:.1e}", flush=True)
+        print(
+            f"{name} {step.number:3} {(step.energy - limit) * 1e3:9.5f} mEh {step.largest_gradient:.1e}",
+            flush=True,
+        )
 
     best = sp.optimize_exponents(sp.RHF(molecule).set(verbose=0), callback=show)
     title = f"Optimised for {name} at {MOLECULES[name][1]} bohr with RHF: {best.e_tot:.8f} hartree"
-    si.write_basis(portable_basis(best.mol.molecule), FOLDER / f"{name}-{len(molecule.basis)}.json", title=title)
+    si.write_basis(
+        portable_basis(best.mol.molecule), FOLDER / f"{name}-{len(molecule.basis)}.json", title=title
+    )
 
 
 def main():

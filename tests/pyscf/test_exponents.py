@@ -19,7 +19,10 @@ SMALL = {
     "He": [(1, 0, 1.4), (1, 0, 2.9), (2, 1, 1.5)],
     "H": [(1, 0, 1.1)],
 }
-SHARED = {"He": [(0, [(1, 1.4, 0.8), (1, 2.9, 0.2)]), (0, [(1, 1.4, 1.0), (2.3, 2.0, -0.6)])], "H": [(1, 0, 1.1)]}
+SHARED = {
+    "He": [(0, [(1, 1.4, 0.8), (1, 2.9, 0.2)]), (0, [(1, 1.4, 1.0), (2.3, 2.0, -0.6)])],
+    "H": [(1, 0, 1.1)],
+}
 CHARGE = [[0.5, 2.0, -1.0]], [0.6]
 
 
@@ -45,7 +48,10 @@ def least_eigenvalue(mf):
 
 
 CASES = {
-    "RHF among charges": (pair("Li"), lambda m: qmmm.mm_charge(sp.RHF(m, point_charges=CHARGE), [[3, 0, 0]], [-1])),
+    "RHF among charges": (
+        pair("Li"),
+        lambda m: qmmm.mm_charge(sp.RHF(m, point_charges=CHARGE), [[3, 0, 0]], [-1]),
+    ),
     "ROHF": (pair("Li", charge=1), sp.ROHF),
     "one electron": (pair("He", charge=2), sp.UHF),
     "contracted": (pair("He", SHARED), sp.UHF),
@@ -53,7 +59,10 @@ CASES = {
     "the highest n": (pair("He", {**SMALL, "H": [(1, 0, 1.1), (8, 0, 4.0)]}, charge=1), sp.RHF),
     "ghost": (si.Molecule("He 0 0 0; ghost-H 0 0 1", SMALL), sp.RHF),
     "Gaussian nuclei": (pair("He", charge=1, nucleus="gaussian"), sp.RHF),
-    "cusps": (pair("He", {**SMALL, "H": [(1, 0, 1.1), (1, 0, 2.5), (2, 0, 2.0)]}), lambda m: sp.UHF(m, cusp=True)),
+    "cusps": (
+        pair("He", {**SMALL, "H": [(1, 0, 1.1), (1, 0, 2.5), (2, 0, 2.0)]}),
+        lambda m: sp.UHF(m, cusp=True),
+    ),
     "LDA": (pair("He", charge=1), lambda m: coarse(sp.RKS(m, "lda,vwn"))),
     "meta-GGA": (pair("He"), lambda m: coarse(sp.UKS(m, "tpss"))),
     "range-separated": (pair("He"), lambda m: coarse(sp.ROKS(m, "camb3lyp"))),
@@ -71,7 +80,9 @@ def test_the_gradient_is_the_slope_of_the_energy(case):
     mf = make(molecule).run(conv_tol=1e-12, conv_tol_grad=1e-7, follow_instability=False)
     direction = np.random.default_rng(1).uniform(0.3, 1, variables.size) * (-1) ** np.arange(variables.size)
     up, down = (
-        make(variables.molecule(side * step * direction)).run(mf.make_rdm1(), conv_tol=1e-12, follow_instability=False)
+        make(variables.molecule(side * step * direction)).run(
+            mf.make_rdm1(), conv_tol=1e-12, follow_instability=False
+        )
         for side in (1, -1)
     )
     found = gradient.derivatives(mf, variables.directions(molecule, None))[0]
@@ -122,7 +133,9 @@ def test_atoms_share_by_element_or_label():
         atoms = list(zip(labels, [(0, 0, 0), (0, 0, 1.5), (0, 0, 3.4)], strict=True))
         molecule = si.Molecule(atoms, {"H": [(1, 0, 1.0)]}, unit="bohr", charge=1)
         best = sp.optimize_exponents(sp.RHF(molecule))
-        assert si.Molecule(atoms, portable_basis(best.mol.molecule), "bohr", 1).basis == best.mol.molecule.basis
+        assert (
+            si.Molecule(atoms, portable_basis(best.mol.molecule), "bohr", 1).basis == best.mol.molecule.basis
+        )
         return [shell.zeta for shell in best.mol.molecule.basis.shells], best.e_tot
 
     (alike, higher), (apart, lower) = optimised("H", "h", "1"), optimised("H", "H1", "H")
@@ -146,7 +159,13 @@ def test_an_excited_state_is_kept(kind):
 
 
 @pytest.mark.parametrize(
-    "wrap", [lambda mf: mf.density_fit(), lambda mf: mf.cholesky(1e-5), lambda mf: mf.newton(), lambda mf: mf.as_scanner()]
+    "wrap",
+    [
+        lambda mf: mf.density_fit(),
+        lambda mf: mf.cholesky(1e-5),
+        lambda mf: mf.newton(),
+        lambda mf: mf.as_scanner(),
+    ],
 )
 def test_wrapped_objects_find_the_same_basis(wrap):
     mf = wrap(helium(0.7, 6.0))
@@ -167,10 +186,12 @@ def test_linear_dependence_is_left_and_kept_off():
         best = sp.optimize_exponents(helium(1.7, 1.70001))
     assert best.e_tot == pytest.approx(-2.8616726, abs=1e-7)
     held = sp.optimize_exponents(helium(1.0, 4.0), least_eigenvalue=0.1, tol=1e-6)
-    assert 0.1 / 3 < least_eigenvalue(held) and held.e_tot < -2.861
+    assert least_eigenvalue(held) > 0.1 / 3 and held.e_tot < -2.861
     crowded = helium(1.0, 1.4, 2.0, 2.9, 4.5).run()
     with pytest.warns(UserWarning, match="the first basis is kept.*linear dependence"):
-        assert sp.optimize_exponents(crowded, least_eigenvalue=0.1).e_tot == pytest.approx(crowded.e_tot, abs=1e-10)
+        assert sp.optimize_exponents(crowded, least_eigenvalue=0.1).e_tot == pytest.approx(
+            crowded.e_tot, abs=1e-10
+        )
     with pytest.raises(si.InputError, match="repeats another"):
         sp.optimize_exponents(helium(1.7, 1.7))
 

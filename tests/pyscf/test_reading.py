@@ -1,3 +1,4 @@
+import contextlib
 import functools
 import math
 import pickle
@@ -45,7 +46,7 @@ CASES = {
     "labels": (
         sp.RHF,
         "H1 0 0 0; H2 0.1 0.2 0.7; ghost-He 0.5 0 0.3; ghost-H 0 0 0",
-        {"H1": [(1, 0, 1.2)], "H2": [(1, 0, 1.0), (2, 1, 1.0)], "default": [(2, 0, 1.5)]},
+        {"H1": [(1, 0, 1.2)], "H2": [(1, 0, 1.0), (2, 1, 1.0)], "He": [(2, 0, 1.5)], "H": [(2, 0, 1.5)]},
         {},
     ),
     "one electron": (sp.UHF, "H", {"H": [(1, 0, 1.3), (2, 0, 0.9)]}, {}),
@@ -153,8 +154,14 @@ def as_text_folder(path):
 @pytest.mark.parametrize("kind", [*WRITERS, "text"])
 def test_round_trip(tmp_path, name, kind):
     mf, path = calculation(name), tmp_path / "orbitals"
+    if (name, kind) == ("labels", "casino"):
+        with pytest.raises(si.InputError, match="ghost atoms"):
+            sp.write_casino(mf, path)
+        return
     WRITERS.get(kind, sp.write_trexio)(mf, path)
-    read = sp.read_orbitals(as_text_folder(path) if kind == "text" else path)
+    doubtful = (name, kind) == ("contracted", "molden")  # triplet HeH+ looks like the first half of a UHF
+    with pytest.warns(UserWarning, match="ion of charge") if doubtful else contextlib.nullcontext():
+        read = sp.read_orbitals(as_text_folder(path) if kind == "text" else path)
     old, new = mf.mol.molecule, read.mol.molecule
     assert isinstance(read, type(mf)) and not read.converged
     assert (new.charge, new.spin, new.charges.tolist()) == (old.charge, old.spin, old.charges.tolist())
@@ -365,7 +372,7 @@ def test_a_trexio_file_that_cannot_be_used(hydride, tmp_path, change, message):
 
 @pytest.mark.parametrize("kind", WRITERS)
 def test_a_file_that_is_cut_off_anywhere(tmp_path, kind):
-    mf, path = calculation("labels"), tmp_path / "a"
+    mf, path = calculation("one electron" if kind == "casino" else "labels"), tmp_path / "a"
     WRITERS[kind](mf, path)
     whole = path.read_bytes()
     end = len(whole.rstrip())
@@ -375,8 +382,16 @@ def test_a_file_that_is_cut_off_anywhere(tmp_path, kind):
             read = sp.read_orbitals(path)
         except si.InputError as error:
             assert re.search("cut off|not a text file|has no Occup|must be", str(error))
-        else:  # between two empty orbitals
-            assert kind == "molden" and np.abs(density_matrices(read) - density_matrices(mf)).max() < 1e-11
+        else:  # only empty orbitals were lost
+            assert np.abs(density_matrices(read) - density_matrices(mf)).max() < 1e-11
+
+
+def test_another_programs_molden_file_that_is_cut_off_in_its_first_orbital(read_text):
+    text = "[Molden Format]\n[Atoms] AU\nH 1 1 0 0 0\n[STO]\n1 0 0 0 0 1.0 0.564190\n1 0 0 0 0 2.0 1.595769\n"
+    text += "[MO]\nEne= -0.5\nSpin= Alpha\nOccup= 1\n"
+    assert read_text(text + "1 1.0\n").e_tot == pytest.approx(-0.5)
+    with pytest.raises(si.InputError, match="1 of 2 coefficients; the file is cut off"):
+        read_text(text + "1 0.7\n")
 
 
 def test_a_text_folder_that_is_cut_off(tmp_path):

@@ -84,7 +84,7 @@ def _atoms(entries: _Entries) -> list[Atom]:
     for number, charge, position in zip(numbers, charges, positions, strict=True):
         if number > _PSEUDO_OFFSET:
             raise orbital_file.pseudopotential(entries.source, f"an atom has the number {number}")
-        atoms.append(orbital_file.nucleus(entries.source, str(number), charge, position))
+        atoms.append(orbital_file.nucleus(entries.source, str(number), charge, position.tolist()))
     return atoms
 
 

@@ -32,6 +32,10 @@ def _overlap_error(found: OrbitalFile) -> float:
     return max(np.abs(own.T @ overlap @ own - np.eye(own.shape[1])).max(initial=0.0) for own, _ in sets)
 
 
+def orthonormal(found: OrbitalFile) -> bool:
+    return _overlap_error(found) < _ORTHONORMAL
+
+
 def _virial_error(found: OrbitalFile) -> float:
     basis, sets = _occupied(found)
     overlap = moments.overlap(basis)

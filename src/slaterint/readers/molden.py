@@ -88,7 +88,7 @@ def _atoms(section: _Section) -> tuple[list[Atom], dict[int, int], str]:
     """The atoms, the place of each by its number in the file, and their unit."""
     if (unit := find_unit(section.words)) is None:
         raise section.heading.error("[Atoms] must be followed by its unit, Angs or AU")
-    atoms, places = [], dict[int, int]()
+    atoms, places = list[Atom](), dict[int, int]()
     for line in section.lines:
         label, number, *values = _fields(line, "name number charge x y z")
         if places.setdefault(_whole(line, number, "an atom's number", 0, 10**9), len(atoms)) != len(atoms):
@@ -98,7 +98,7 @@ def _atoms(section: _Section) -> tuple[list[Atom], dict[int, int], str]:
     return atoms, places, unit
 
 
-def _orbitals(lines: list[Line], size: int) -> list[_Orbital]:
+def _orbitals(lines: list[Line], size: int, ours: bool) -> list[_Orbital]:
     orbitals: list[_Orbital] = []
     for line in lines:
         if match := _KEY.match(line.text):
@@ -117,15 +117,17 @@ def _orbitals(lines: list[Line], size: int) -> list[_Orbital]:
         orbitals[-1].coefficients[row] = line.number_in(value, "a coefficient")
     *others, last = orbitals
     # Zeros may be left out, but not in a file that writes some, or lists every function for all other orbitals.
-    whole = bool(others) and all(len(other.coefficients) == size for other in others)
-    zeros = 0.0 in last.coefficients.values() and whole == bool(others)
-    if not last.coefficients or (
-        (whole or zeros) and max(last.coefficients) == len(last.coefficients) - 1 < size - 1
-    ):
-        raise last.start.error(
-            f"this orbital has {len(last.coefficients)} of {size} coefficients; the file is cut off"
-        )
+    whole = all(len(other.coefficients) == size for other in others)
+    if not last.coefficients or (whole and (others or ours or 0.0 in last.coefficients.values())):
+        _refuse_if_short(last, size)
     return orbitals
+
+
+def _refuse_if_short(orbital: _Orbital, size: int) -> None:
+    if max(orbital.coefficients, default=-1) == len(orbital.coefficients) - 1 < size - 1:
+        raise orbital.start.error(
+            f"this orbital has {len(orbital.coefficients)} of {size} coefficients; the file is cut off"
+        )
 
 
 def _value(orbital: _Orbital, key: str) -> float:
@@ -217,7 +219,8 @@ def read_molden(source: str, text: str, unit: str | None = None) -> OrbitalFile:
     lines = [line for line in split_lines(source, text, orbital_file.MAX_LINES) if line.text]
     sections = _sections(source, lines)
     (atoms, places, atoms_unit), listed = _atoms(sections["atoms"]), sections["sto"].lines
-    orbitals = _orbitals(sections["mo"].lines, len(listed))
+    ours = all(_OUR_LINE.fullmatch(" ".join(line.fields()).upper()) for line in listed)
+    orbitals = _orbitals(sections["mo"].lines, len(listed), ours)
     if sections["mo"].lines[-1] is lines[-1]:
         orbital_file.check_ending(text, lines)
     coefficients = np.zeros((len(listed), len(orbitals)))
@@ -242,9 +245,10 @@ def read_molden(source: str, text: str, unit: str | None = None) -> OrbitalFile:
         for name in UNITS:
             with suppress(InputError):  # an exponent may be out of range in the wrong unit
                 readings[name] = reading(name)
-        ours = all(_OUR_LINE.fullmatch(" ".join(line.fields()).upper()) for line in listed)
         usual = "bohr" if atoms_unit == "bohr" else "angstrom" if ours else None
         unit = exponent_unit.choose(source, readings, usual) if readings else "bohr"
     found = reading(unit)
+    if len(orbitals) == 1 and not exponent_unit.orthonormal(found):
+        _refuse_if_short(orbitals[0], len(listed))
     _warn_of_lost_electrons(source, found)
     return found

@@ -66,10 +66,12 @@ def nucleus(source: object, label: str, charge: float, position: Sequence[float]
 
 
 def check_ending(text: str, lines: Sequence[Line]) -> None:
-    """Refuse a file that stops inside a number, which then has fewer decimals or less exponent than the one above."""
+    """Refuse a file that stops inside a number, which then has fewer decimals or less exponent than the one before."""
     if len(lines) < 2 or not text.endswith(lines[-1].text):
         return
     above, last = (re.search(r"\.\d*(?:[ed][+-]?\d{0,2})?(?=\d?$)", line.text, re.I) for line in lines[-2:])
+    if above is None:  # the line above is a heading
+        above = re.search(r"\.\d*(?:[ed][+-]?\d\d)?(?=[ +-].*$)", lines[-1].text, re.I)
     if above and len(above[0]) > 6 and len(last[0] if last else "") < len(above[0]):
         raise lines[-1].error("the file is cut off inside its last number")
 

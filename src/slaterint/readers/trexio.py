@@ -1,7 +1,9 @@
 """TREXIO files with a Slater basis, in HDF5 or as a folder of text files, through the trexio package."""
 
 import math
+import re
 import warnings
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,8 @@ from slaterint.runtime.extras import require
 from slaterint.special.harmonics import monomial_norms, real_order
 
 _MOST_LABELS = 500  # trexio's Python reader has 4,096 bytes for all labels, and overruns them
+
+_GROUPS = ("metadata", "nucleus", "electron", "pbc", "ecp", "basis", "ao", "mo", "determinant")
 
 
 class _Contents:
@@ -150,8 +154,25 @@ def _read(contents: _Contents) -> OrbitalFile:
     )
 
 
+def _check_whole(group: Path) -> None:
+    """trexio crashes on a text file that states an array's shape and ends before its values."""
+    text = group.read_text(encoding="utf-8", errors="replace")
+    lines, sizes = text.splitlines(), dict[str, int]()
+    for name, length in re.findall(r"^dims_(\w+) \d+ (\d+)", text, re.MULTILINE):
+        sizes[name] = sizes.get(name, 1) * int(length)
+    sizes |= {name: 1 for name in re.findall(r"^len_(\w+) [1-9]", text, re.MULTILINE)}
+    stated = set(re.findall(r"^rank_(\w+) [1-9]", text, re.MULTILINE))
+    starts = {line: k + 1 for k, line in enumerate(lines) if line in sizes}
+    complete = all(name in starts and starts[name] + size <= len(lines) for name, size in sizes.items())
+    if not (complete and stated <= sizes.keys() and text.endswith("\n")):
+        raise InputError(f"{group} is cut off: it ends before the values that it announces")
+
+
 def read_trexio(path: PathLike) -> OrbitalFile:
     trexio, place = require("trexio", "trexio", "a TREXIO file"), as_path(path)
+    for group in (place / f"{name}.txt" for name in _GROUPS):
+        if group.is_file():
+            _check_whole(group)
     try:
         with trexio.File(
             str(place), "r", trexio.TREXIO_TEXT if place.is_dir() else trexio.TREXIO_HDF5

@@ -30,7 +30,7 @@ _BLOCK_BYTES = 8_000_000  # of unpacked matrices, or of values on the grid
 _LEAST_BINDING = 0.1  # hartree. The orbital energy of an anion can be zero, but its tail still decays
 
 
-def attracting(mf: Any) -> dict[str, np.ndarray]:
+def attracting(mf: Any) -> dict[str, Any]:
     """The nuclei and the charges around them."""
     points, charges = all_charges(mf)
     return {"points": points, "charges": charges, "exponents": charge_exponents(mf)}

@@ -161,7 +161,10 @@ class Landscape:
                 if math.isinf(spectrum.barrier()):
                     return None
                 mf = solved(self._method, molecule, near)
-            except (InputError, np.linalg.LinAlgError):  # a contraction cancels, or a cusp or an orbital is lost
+            except (
+                InputError,
+                np.linalg.LinAlgError,
+            ):  # a contraction cancels, or a cusp or an orbital is lost
                 return None
         return Point(place, mf, spectrum) if mf.converged else None
 
