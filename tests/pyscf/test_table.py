@@ -63,6 +63,7 @@ def coarse_grids():
             pcm, "gen_surface", lambda mol, own=pcm.gen_surface, **rest: own(mol, **rest | {"ng": 26})
         )
         patch.setattr(gto.Mole, "verbose", 0)
+        patch.setattr(scf.hf.SCF, "cholesky", lambda mf, tol=0: mf, raising=False)  # PySCF's stay exact
         yield
 
 
