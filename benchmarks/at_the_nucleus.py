@@ -55,7 +55,7 @@ def measure(basis, with_shielding):
     mf = converged(mf.density_fit())
     values = mf.mol.eval_gto("GTOval", mf.mol.atom_coords()[:1])[0]
     density, between = values @ mf.make_rdm1() @ values, time.perf_counter()
-    tensors = np.zeros((2, 3, 3))
+    tensors = np.full((2, 3, 3), np.nan)
     if with_shielding:
         tensors = sp.nmr_shielding(mf, giao=True) if is_ours else gaussian_shielding(mf)
     return between - start, time.perf_counter() - start, density, *np.trace(tensors[:2], axis1=1, axis2=2) / 3
@@ -84,7 +84,25 @@ def plot(axes, title, families, found, seconds, quantity, reference):
     axes.set(title=title, xlabel="time on one thread (s)")
     axes.margins(x=0.15)
     axes.grid(alpha=0.3)
-    axes.legend(fontsize=8)
+    axes.legend(fontsize=8, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.15))
+
+
+def draw(found, limiting):
+    limit = found[SHIELDING_REFERENCE]
+    figure = Figure(figsize=(12, 4.6), layout="constrained")
+    oxygen, hydrogen, density = figure.subplots(1, 3)
+    plot(oxygen, "Error in the shielding of O (ppm)", SLATER | USUAL | FOR_SHIELDING, found, 1, 3, limit[3])
+    plot(hydrogen, "Error in the shielding of H (ppm)", SLATER | USUAL | FOR_SHIELDING, found, 1, 4, limit[4])
+    plot(
+        density,
+        "Error in the density at O (bohr⁻³)",
+        SLATER | USUAL | FOR_DENSITY,
+        found,
+        0,
+        2,
+        limiting,
+    )
+    figure.savefig(ROOT / "docs" / "at_the_nucleus.png", dpi=90)
 
 
 def cost_row(name="CH3CH2OH"):
@@ -109,27 +127,14 @@ def main():
             for basis in sets
         }
         found |= {basis: measure(basis, False) for basis in FOR_DENSITY["pcJ-n"]}
-        found[SHIELDING_REFERENCE] = limit = measure(SHIELDING_REFERENCE, True)
+        found[SHIELDING_REFERENCE] = measure(SHIELDING_REFERENCE, True)
         densities = [limiting_density(zeta) for zeta in (25.0, 60.0)]
     header = ["Basis", "RHF, s", "With shieldings, s", "Density at O", "O, ppm", "H, ppm"]
     table(
         "Water", header, ((basis, *own[:2], *(f"{x:.3f}" for x in own[2:])) for basis, own in found.items())
     )
     print(f"\nThe limiting density, in two bases: {densities[0]:.4f} and {densities[1]:.4f}")
-    figure = Figure(figsize=(12, 4), layout="constrained")
-    oxygen, hydrogen, density = figure.subplots(1, 3)
-    plot(oxygen, "Error in the shielding of O (ppm)", SLATER | USUAL | FOR_SHIELDING, found, 1, 3, limit[3])
-    plot(hydrogen, "Error in the shielding of H (ppm)", SLATER | USUAL | FOR_SHIELDING, found, 1, 4, limit[4])
-    plot(
-        density,
-        "Error in the density at O (bohr⁻³)",
-        SLATER | USUAL | FOR_DENSITY,
-        found,
-        0,
-        2,
-        np.mean(densities),
-    )
-    figure.savefig(ROOT / "docs" / "at_the_nucleus.png", dpi=90)
+    draw(found, np.mean(densities))
 
 
 if __name__ == "__main__":

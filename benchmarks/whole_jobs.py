@@ -2,7 +2,7 @@
 
 import functools
 
-from common import table, thread_gain, threads
+from common import table, thread_gain
 from jobs import NAMES, atoms_of, converged, gaussian, side_by_side, slater
 
 import slaterint as si
@@ -71,8 +71,7 @@ def gains():
 def main():
     header = ["Molecule", "Work", "Ours, s", "cc-pVTZ, s", "Ratio", "Our peak, GB", "Its peak, GB"]
     table("Whole jobs", header, rows())
-    with threads(1):
-        table("Our gain from all threads, for ethanol", ["Work", "Gain"], gains())
+    table("Our gain from all threads, for ethanol", ["Work", "Gain"], gains())
 
 
 if __name__ == "__main__":

@@ -5,13 +5,11 @@ leaves of it is then positive semidefinite too, and by Schwarz's inequality no e
 diagonal one. The diagonal is known, so the method stops with a bound on all the elements, most of them never computed.
 """
 
-import functools
 import math
 from concurrent.futures import Executor
 
 import numpy as np
 from scipy.linalg import lapack
-from threadpoolctl import ThreadpoolController
 
 from slaterint.basis.real_form import RealForm, mix, real_form
 from slaterint.basis.shells import Basis
@@ -21,6 +19,7 @@ from slaterint.integrals.blocks import Pairs, accuracy_for, pairs_of, run_quarte
 from slaterint.integrals.repulsion import pair_mixing
 from slaterint.integrals.tolerances import checked_omega
 from slaterint.runtime import checks, parallel, progress
+from slaterint.runtime.blas import serial_blas
 from slaterint.runtime.memory import free_memory
 from slaterint.runtime.scratch import Scratch
 
@@ -154,9 +153,6 @@ def _packed(form: RealForm, pairs: Pairs, vectors: list[np.ndarray], scratch: Sc
     return result
 
 
-_libraries = functools.cache(ThreadpoolController)
-
-
 def cholesky(
     basis: Basis,
     tol: float = DEFAULT_TOL,
@@ -180,8 +176,7 @@ def cholesky(
     pairs, scratch = pairs_of(form, request.accuracy, executor, bounded=True), Scratch(budget)
     matrix = _Matrix(pairs, request, scratch, executor)
     diagonal = np.concatenate(pairs.diagonals)  # of 1/r, which is no less than that of a screened kernel
-    # The threads of BLAS could change the last bits. Ours share the work.
-    with _libraries().limit(limits=1, user_api="blas"):
+    with serial_blas():
         vectors = _decompose(matrix, diagonal, tol / form.gain**4 * _RESIDUAL_SHARE)
     matrix.forget(np.zeros(len(diagonal), bool))
     return _packed(form, pairs, vectors, scratch)

@@ -16,6 +16,7 @@ from slaterint.pyscf.fitted_forces import Spin, by_atom, coulomb_exchange_gradie
 from slaterint.pyscf.guard import unavailable
 from slaterint.pyscf.mole import SlaterMole
 from slaterint.pyscf.numint import SlaterNumInt
+from slaterint.pyscf.threads import on_our_threads
 from slaterint.runtime import parallel
 from slaterint.runtime.simd import WIDE
 
@@ -145,6 +146,7 @@ class _Forces:
             0.0 if of_grid is None else of_grid
         )
 
+    @on_our_threads
     def grad_elec(
         self: Any, mo_energy: Any = None, mo_coeff: Any = None, mo_occ: Any = None, atmlst: Any = None
     ) -> np.ndarray:
@@ -188,12 +190,12 @@ class _Forces:
 def _warn_of_doubts(mf: Any) -> None:
     if not mf.converged:
         warnings.warn(
-            "the SCF has not converged, so these forces are not its energy's derivatives", stacklevel=4
+            "the SCF has not converged, so these forces are not its energy's derivatives", stacklevel=5
         )
     if np.linalg.eigvalsh(mf.get_ovlp())[0] < mf.least_overlap_eigenvalue:
         warnings.warn(
             "combinations of nearly dependent functions were left out, and the forces omit how those change",
-            stacklevel=4,
+            stacklevel=5,
         )
 
 

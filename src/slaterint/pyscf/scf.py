@@ -25,6 +25,7 @@ from slaterint.pyscf.numint import SlaterNumInt
 from slaterint.pyscf.projection import warn_of_missing_cores
 from slaterint.pyscf.scanner import Moving
 from slaterint.pyscf.starts import Starts
+from slaterint.pyscf.threads import on_our_threads
 from slaterint.pyscf.wrappers import Fitted, SecondOrder
 
 
@@ -95,6 +96,7 @@ class _Slater(Moving, x2c.Relativistic, Starts):
         if notice := relativity_notice(molecule.symbols[atom] for atom in guess.nuclei(molecule)):
             warnings.warn(f"{notice}; see sfx2c1e() or --x2c", stacklevel=2)
 
+    @on_our_threads
     def scf(self, dm0: Any = None, **options: Any) -> float:
         if self.max_cycle <= 0 or states.has_own_occupations(self):
             if self.configuration is not None:

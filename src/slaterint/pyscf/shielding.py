@@ -15,6 +15,7 @@ from slaterint.molecule import Molecule
 from slaterint.pyscf import giao as gauge_including
 from slaterint.pyscf import x2c
 from slaterint.pyscf.results import check_self_consistent, total_density
+from slaterint.pyscf.threads import on_our_threads
 from slaterint.runtime import parallel
 from slaterint.runtime.simd import WIDE
 
@@ -128,6 +129,7 @@ def check_method(mf: Any, giao: bool) -> None:
         )
 
 
+@on_our_threads
 def nmr_shielding(mf: Any, origin: ArrayLike | None = None, *, giao: bool = False) -> np.ndarray:
     """Shielding tensors in ppm. Shape (atoms, 3, 3).
 

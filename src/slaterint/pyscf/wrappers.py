@@ -8,6 +8,7 @@ from slaterint.pyscf import solvent, states
 from slaterint.pyscf.fitted_mp2 import with_own_fit
 from slaterint.pyscf.guard import unavailable
 from slaterint.pyscf.scanner import MovingSolver
+from slaterint.pyscf.threads import on_our_threads
 
 
 class SecondOrder(MovingSolver):
@@ -15,6 +16,7 @@ class SecondOrder(MovingSolver):
 
     __name_mixin__ = ""
 
+    @on_our_threads
     def kernel(self: Any, *start: Any, **options: Any) -> float:
         self._catch_up()
         # newton().PCM() would iterate without the solvent.

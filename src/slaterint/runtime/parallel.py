@@ -17,6 +17,7 @@ import numba
 
 from slaterint.errors import InputError, plain_interrupts
 from slaterint.runtime import cores, progress
+from slaterint.runtime.blas import serial_blas
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -119,7 +120,7 @@ def run(
             _IN_FLIGHT_PER_THREAD * threads,
             local=True,
         )
-        with closing(results):
+        with serial_blas(), closing(results):
             drain(results, disjoint)
     else:
         drain(((task, local(task)) for task in tasks), disjoint)

@@ -15,6 +15,7 @@ from slaterint.pyscf.exponents.landscape import Landscape, Point, Slopes, check_
 from slaterint.pyscf.exponents.variables import Variables
 from slaterint.pyscf.scanner import continue_state
 from slaterint.pyscf.surface import _unscanned
+from slaterint.pyscf.threads import on_our_threads
 from slaterint.runtime import checks, progress
 
 DEFAULT_TOL, DEFAULT_STEPS = 1e-5, 200
@@ -181,6 +182,7 @@ def _finished(start: Any, last: Any) -> Any:
     return best
 
 
+@on_our_threads
 def optimize_exponents(
     mf: Any,
     vary_n: bool = False,
@@ -202,5 +204,5 @@ def optimize_exponents(
     """
     best, failure = search(mf, vary_n, tol, max_steps, least_eigenvalue, callback)
     if failure:
-        warnings.warn(failure, stacklevel=2)
+        warnings.warn(failure, stacklevel=3)
     return best
