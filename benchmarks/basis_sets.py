@@ -7,7 +7,7 @@ from common import ROOT, best_seconds, table, threads
 from jobs import converged, gaussian, slater
 from matplotlib.figure import Figure
 
-# The experimental geometry. The limit is good to about 0.1 mEh there: cc-pV6Z gives -76.06737.
+# The experimental geometry. The limit is good to about 0.1 mEh there: cc-pV6Z gives -76.06741.
 BOND, ANGLE = 0.9572, math.radians(104.52)
 LIMIT = -76.0674
 WATER = [("O", (0, 0, 0))] + [

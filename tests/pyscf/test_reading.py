@@ -178,6 +178,17 @@ def test_round_trip(tmp_path, name, kind):
         assert len(new.basis) == len(old.basis) and np.allclose(read.mo_energy, mf.mo_energy, 0, 1e-10)
 
 
+@pytest.mark.filterwarnings("ignore:the basis is nearly")
+def test_a_nearly_dependent_basis_gives_its_energy_without_storing_integrals(tmp_path):
+    basis = {"He": [(1, 0, 1.2 * 1.25**k) for k in range(5)], "H": [(1, 0, 1.1), (2, 1, 1.5)]}
+    mf = sp.RHF(si.Molecule(PAIR, basis, charge=1)).run(verbose=0)
+    sp.write_casino(mf, tmp_path / "a")
+    read = sp.read_orbitals(tmp_path / "a")
+    assert read.mol.tol < 1e-10 and read._eri is None
+    assert read.e_tot == pytest.approx(mf.e_tot, abs=1e-9)
+    assert read.run(verbose=0).e_tot == pytest.approx(mf.e_tot, abs=1e-9) and read._eri is not None
+
+
 def test_stowfn_by_its_layout(read_text):
     mf = read_text(HELIUM)
     assert mf.e_tot == pytest.approx(1.5**2 - 27 * 1.5 / 8, abs=1e-11)

@@ -44,6 +44,12 @@ def test_looser_tolerances_hold_with_further_shells_on_the_centres(seed):
         )
 
 
+def test_rough_functions_on_centres_that_nearly_coincide():
+    shells = random_quartet(34, wide=True)
+    found, tightest = (references.normalised_repulsion(shells, tol=tol) for tol in (1e-12, 1e-13))
+    assert references.quartet_errors(shells, found, tightest).max() < 1e-12
+
+
 def test_closed_forms_for_1s_functions():
     zeta, distance = 1.3, 1.7
     found, x = (

@@ -3,9 +3,15 @@
 import sys
 from typing import Any
 
+from slaterint.integrals.blocks import DEFAULT_TOL
+from slaterint.integrals.direct import coulomb_exchange
 from slaterint.pyscf.following import Watched
 from slaterint.pyscf.results import check_self_consistent
 from slaterint.pyscf.scf import RHF, ROHF, UHF
+
+# Of J and K in a nearly dependent basis. Only iterations would magnify their error, and the tol that those need takes
+# ten times as long.
+_FOCK_TOL = 1e-9
 
 # The parts of PySCF that take the orbitals for the canonical ones of an SCF. Active spaces and full CI do not.
 _NEED_AN_SCF = {
@@ -49,6 +55,28 @@ class _AsRead:
     __name_mixin__ = ""
     e_tot: Any = _Energy(None)
     mo_occ: Any = _Occupations(None)
+    _iterates = False
+
+    def build(self, mol: Any = None) -> Any:
+        self._iterates = True
+        return super().build(mol)  # type: ignore[misc]
+
+    def get_jk(
+        self: Any,
+        mol: Any = None,
+        dm: Any = None,
+        hermi: int = 1,
+        with_j: bool = True,
+        with_k: bool = True,
+        omega: float | None = None,
+    ) -> tuple[Any, Any]:
+        mol, dm = self.mol if mol is None else mol, self.make_rdm1() if dm is None else dm
+        if self._iterates or self._eri is not None or not (mol.tol < DEFAULT_TOL and mol._tol_is_derived):
+            return super().get_jk(mol, dm, hermi, with_j, with_k, omega)  # type: ignore[misc]
+        mol.check_operator()
+        omega = mol.omega if omega is None else omega
+        found = coulomb_exchange(mol.molecule.basis, dm, omega=omega, tol=_FOCK_TOL, executor=mol.executor)
+        return found[0] if with_j else None, found[1] if with_k else None
 
     def nuc_grad_method(self) -> Any:
         check_self_consistent(self, "a force")

@@ -19,6 +19,7 @@ from slaterint.engine.two_electron.tables import Tables, make_pair_tables, make_
 
 TERM_SHARE = 1e-3  # of the accuracy, for a block that is left out: a few hundred may be near the limit
 ROUNDING = 1e-15  # of an integral, over the product of its two charges' noise: three times the most seen
+_ROUGH_MARGIN = 8.0  # for n < l + 1, whose slow tails add up when two centres nearly coincide
 
 
 class Charge(NamedTuple):
@@ -103,6 +104,8 @@ def _by_hermite_gaussians(
     if len(bra.indices) < len(ket.indices):
         return _by_hermite_gaussians(groups, ket, bra, accuracy, coulomb).T
     tables = hermite_probing.make_tables(int(groups.l.max()))
+    if ((groups.lowest < 0) & (groups.lowest % 1 != 0)).any():
+        accuracy /= _ROUGH_MARGIN
     return quartets.quartet(groups, np.array([ket.pair, bra.pair]), accuracy, coulomb.smearing, tables)
 
 
