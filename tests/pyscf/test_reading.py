@@ -4,6 +4,7 @@ import math
 import pickle
 import re
 import shutil
+import warnings
 from pathlib import Path
 
 import h5py
@@ -178,8 +179,8 @@ def test_round_trip(tmp_path, name, kind):
         assert len(new.basis) == len(old.basis) and np.allclose(read.mo_energy, mf.mo_energy, 0, 1e-10)
 
 
-@pytest.mark.filterwarnings("ignore:the basis is nearly")
 def test_a_nearly_dependent_basis_gives_its_energy_without_storing_integrals(tmp_path):
+    warnings.filterwarnings("ignore", "the basis is nearly")
     basis = {"He": [(1, 0, 1.2 * 1.25**k) for k in range(5)], "H": [(1, 0, 1.1), (2, 1, 1.5)]}
     mf = sp.RHF(si.Molecule(PAIR, basis, charge=1)).run(verbose=0)
     sp.write_casino(mf, tmp_path / "a")
