@@ -4,6 +4,7 @@ from pyscf import gto
 from references import EXAMPLES
 
 import slaterint as si
+from slaterint import pyscf as sp
 
 
 @pytest.fixture(autouse=True)
@@ -27,3 +28,17 @@ def in_gaussians(water):
         return mf.set(init_guess="1e", conv_tol=1e-12, conv_tol_grad=1e-8)
 
     return make
+
+
+@pytest.fixture(scope="module")
+def hydride():
+    return sp.RHF(si.Molecule("Li 0 0 0; H 0.3 0.5 1.5", "DZ")).run(verbose=0, conv_tol=1e-12)
+
+
+@pytest.fixture
+def read_text(tmp_path):
+    def read(text, **options):
+        (tmp_path / "text").write_text(text)
+        return sp.read_orbitals(tmp_path / "text", **options)
+
+    return read
