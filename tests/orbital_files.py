@@ -9,6 +9,7 @@ import trexio
 
 import slaterint as si
 from slaterint import pyscf as sp
+from slaterint.writers.orbitals import Orbitals
 
 POINTS = np.random.default_rng(0).normal(size=(30, 3))
 WRITERS = {"molden": sp.write_molden, "trexio": sp.write_trexio, "casino": sp.write_casino}
@@ -145,3 +146,11 @@ def foreign_molden(mf, scale=1.0, unit=1.0):
         lines += ["Ene= -1.0", "Spin= Alpha", "Occup= 2.0"]
         lines += [f"{k} {value:.6f}" for k, value in enumerate(column, 1) if abs(value) > 1e-7]
     return "\n".join([*lines, "[FREQ]", "1400.0", ""])
+
+
+def mixed(mf, count=None):
+    """The same determinant, from orbitals that are neither orthogonal nor normalised. Virtual ones come first."""
+    size = len(mf.mo_occ)
+    mixing = np.random.default_rng(1).normal(size=(size, size)) * (mf.mo_occ[:, None] >= mf.mo_occ)
+    parts = mf.mo_coeff @ mixing, mf.mo_energy, mf.mo_occ, np.zeros(size, int)
+    return Orbitals(*(part[..., :count][..., ::-1].copy() for part in parts), "RHF", mf.mol.nelec)

@@ -15,6 +15,7 @@ from orbital_files import (
     calculation,
     density_matrices,
     foreign_molden,
+    mixed,
 )
 from pyscf import adc, cc, fci, mp, tdscf
 from pyscf.tools import fcidump
@@ -23,7 +24,6 @@ import slaterint as si
 from slaterint import pyscf as sp
 from slaterint.writers import molden
 from slaterint.writers import trexio as trexio_format
-from slaterint.writers.orbitals import Orbitals
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:.*Jmol misreads")
 
@@ -75,14 +75,6 @@ def test_stowfn_by_its_layout(read_text):
     assert sp.density_at_nuclei(mf) == pytest.approx([2 * 1.5**3 / math.pi])
     assert mf.mol.molecule.labels[1:] == tuple(f"0 He 2p{axis} 1.5" for axis in "xyz")
     assert read_text(HELIUM.upper().replace("\n", "\r\n").replace("E+", "D+").rstrip()).e_tot == mf.e_tot
-
-
-def mixed(mf, count=None):
-    """The same determinant, from orbitals that are neither orthogonal nor normalised. Virtual ones come first."""
-    size = len(mf.mo_occ)
-    mixing = np.random.default_rng(1).normal(size=(size, size)) * (mf.mo_occ[:, None] >= mf.mo_occ)
-    parts = mf.mo_coeff @ mixing, mf.mo_energy, mf.mo_occ, np.zeros(size, int)
-    return Orbitals(*(part[..., :count][..., ::-1].copy() for part in parts), "RHF", mf.mol.nelec)
 
 
 @pytest.mark.parametrize("count", [None, 3])

@@ -4,7 +4,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from orbital_files import HELIUM, WRITERS, as_text_folder, calculation, density_matrices, foreign_molden
+from orbital_files import (
+    HELIUM,
+    WRITERS,
+    as_text_folder,
+    calculation,
+    density_matrices,
+    foreign_molden,
+    mixed,
+)
 
 import slaterint as si
 from slaterint import pyscf as sp
