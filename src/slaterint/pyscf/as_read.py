@@ -4,7 +4,6 @@ import sys
 from typing import Any
 
 from slaterint.integrals.blocks import DEFAULT_TOL
-from slaterint.integrals.direct import coulomb_exchange
 from slaterint.pyscf.following import Watched
 from slaterint.pyscf.results import check_self_consistent
 from slaterint.pyscf.scf import RHF, ROHF, UHF
@@ -61,22 +60,9 @@ class _AsRead:
         self._iterates = True
         return super().build(mol)  # type: ignore[misc]
 
-    def get_jk(
-        self: Any,
-        mol: Any = None,
-        dm: Any = None,
-        hermi: int = 1,
-        with_j: bool = True,
-        with_k: bool = True,
-        omega: float | None = None,
-    ) -> tuple[Any, Any]:
-        mol, dm = self.mol if mol is None else mol, self.make_rdm1() if dm is None else dm
-        if self._iterates or self._eri is not None or not (mol.tol < DEFAULT_TOL and mol._tol_is_derived):
-            return super().get_jk(mol, dm, hermi, with_j, with_k, omega)  # type: ignore[misc]
-        mol.check_operator()
-        omega = mol.omega if omega is None else omega
-        found = coulomb_exchange(mol.molecule.basis, dm, omega=omega, tol=_FOCK_TOL, executor=mol.executor)
-        return found[0] if with_j else None, found[1] if with_k else None
+    def _direct_tol(self: Any, mol: Any) -> float | None:
+        tightened = mol.tol < DEFAULT_TOL and mol._tol_is_derived
+        return _FOCK_TOL if tightened and not self._iterates and self._eri is None else None
 
     def nuc_grad_method(self) -> Any:
         check_self_consistent(self, "a force")

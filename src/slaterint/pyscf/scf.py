@@ -165,6 +165,10 @@ class _Slater(Moving, x2c.Relativistic, Starts):
             x = self.check_linear_dependency(s)  # PySCF's second-order solver does not ask
         return super()._eigh(h, s, overwrite, x)
 
+    def _direct_tol(self, mol: SlaterMole) -> float | None:
+        """A `tol` at which J and K are made without storing the integrals, even if those would fit."""
+        return None
+
     def get_jk(
         self,
         mol: SlaterMole | None = None,
@@ -176,7 +180,8 @@ class _Slater(Moving, x2c.Relativistic, Starts):
     ) -> tuple[Any, Any]:
         mol, dm = self.mol if mol is None else mol, self.make_rdm1() if dm is None else dm
         mol.check_operator()
-        omega, can_store = mol.omega if omega is None else omega, mol.incore_anyway or self._is_mem_enough()
+        omega, tol = mol.omega if omega is None else omega, self._direct_tol(mol)
+        can_store = tol is None and (mol.incore_anyway or self._is_mem_enough())
         if omega != mol.omega:
             stored = self.__dict__.setdefault("_attenuated", StoredIntegrals())
             if can_store or stored.has(mol, omega):
@@ -184,7 +189,7 @@ class _Slater(Moving, x2c.Relativistic, Starts):
         elif self._eri is not None or can_store:
             return super().get_jk(mol, dm, hermi, with_j, with_k)
         coulomb, exchange = coulomb_exchange(
-            mol.molecule.basis, dm, omega=omega, tol=mol.tol, executor=mol.executor
+            mol.molecule.basis, dm, omega=omega, tol=tol or mol.tol, executor=mol.executor
         )
         return coulomb if with_j else None, exchange if with_k else None
 
