@@ -11,9 +11,8 @@ LEAST_EIGENVALUE = 1e-9
 # Four virtual orbitals magnify rounding by 1/λ²: to 1e-4 hartree in CCSD at the first, 1e-7 at the second.
 _LEAST_FOR_VIRTUALS = 1e-7
 _NOISY = 3e-6
-_ROUNDING = (
-    3e-15  # of the energy, over the fourth power of the largest occupied coefficient, as measured on He
-)
+# Of the energy, over the fourth power of the largest occupied coefficient, as measured on He.
+_ROUNDING = 3e-15
 
 
 def independent_functions(overlap: np.ndarray, least_kept: float) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Holds BLAS to one thread while ours share the work.
 
-NumPy and SciPy each bring a pool of threads that spin for a while after every call. Beside ours they made a fitted SCF
-two to six times slower than on one thread. They could also change the last bits of a result.
+NumPy and SciPy each bring a pool of threads that spin for a while after every call. Beside ours they make a fitted SCF
+two to six times slower than on one thread. They can also change the last bits of a result.
 """
 
 import functools
