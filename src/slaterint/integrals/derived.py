@@ -82,7 +82,8 @@ def _assembled(parts: Sequence[tuple[list[Radial], np.ndarray]], gain: float) ->
     return Derived([shell for own, _ in parts for shell in own], mixing, gain)
 
 
-def _gradient(shells: Sequence[Radial], _: np.ndarray) -> Derived:
+@functools.lru_cache(maxsize=2)  # a force asks five times
+def _gradient(shells: tuple[Radial, ...]) -> Derived:
     return _assembled([_gradient_parts(shell) for shell in shells], _GAIN)
 
 
@@ -159,7 +160,7 @@ def coordinates(order: int) -> Action:
 
 
 ONE = Action(lambda shells, _: Derived(shells, [None]))
-NABLA = Action(_gradient, 3, differentiates=True)
+NABLA = Action(lambda shells, _: _gradient(tuple(shells)), 3, differentiates=True)
 LAPLACIAN = Action(_laplacian, differentiates=True)
 R_CROSS_NABLA = Action(_rotation, 3, differentiates=True, has_origin=True)
 # The same and r, each from the centre of the function that it acts on.

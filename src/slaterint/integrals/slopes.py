@@ -1,6 +1,6 @@
 """(Aa b|P), where an action A, such as ∇, has turned the function a into others: whole, or summed as they are made."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 
 import numpy as np
@@ -12,7 +12,7 @@ from slaterint.engine.two_electron.auxiliaries import Layout
 from slaterint.engine.two_electron.charges import Request
 from slaterint.integrals.blocks import TIGHTEST_TOL
 from slaterint.integrals.derived import NABLA, Derived
-from slaterint.integrals.repulsion import packed, pair_mixing
+from slaterint.integrals.repulsion import packed
 from slaterint.integrals.three_index import for_each_pair
 from slaterint.runtime import checks
 from slaterint.runtime.jit import kernel
@@ -85,24 +85,19 @@ def _contract(
             partial[share.function] += total
 
 
-def three_index_slopes(
+def summed(
     form: RealForm,
     shells: Sequence[GaussianShell],
     weights: np.ndarray,
     request: Request,
     executor: Executor | None,
+    wanted: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The derivatives of Σ_abP weights[ab, P] (ab|P) by the centre of each shell of `form`, and of each function P.
+    """The derivatives of Σ_abP weights[ab, P] (ab|P) by the centre of each function of `form`, and of each P.
 
-    `weights` is symmetric in the user's functions a and b, and holds the pairs a >= b. The sum is over all the pairs.
+    `weights` holds the pairs a >= b of a symmetric array. The sum is over all the pairs that are `wanted`.
     """
-    if form.mixing is not None:
-        size, functions = form.size, form.mixing.shape[1]
-        twice = 2.0 - np.eye(functions)[np.tril_indices(functions)]
-        weights = (pair_mixing(form) @ (weights * twice[:, None])) / (
-            2.0 - np.eye(size)[np.tril_indices(size)]
-        )[:, None]
-    acted, weights = NABLA.derive(form.shells, np.zeros(3)), np.ascontiguousarray(weights)
+    acted = NABLA.derive(form.shells, np.zeros(3))
     (shares, first), by_function, by_auxiliary = (
         _shares(acted),
         np.zeros((3, form.size)),
@@ -113,8 +108,7 @@ def three_index_slopes(
         _contract(indices, values, layout, shares, first, weights, by_function, by_auxiliary)
 
     for_each_pair(
-        acted.shells, form.shells, shells, _for_derived(acted, request), use, executor, disjoint=False
+        acted.shells, form.shells, shells, _for_derived(acted, request), use, executor, False, wanted
     )
-    starts = np.cumsum([0] + [2 * shell.l + 1 for shell in form.shells[:-1]])
     # Nothing changes if all three centres move together, which gives P's derivative.
-    return -2 * np.add.reduceat(by_function.T, starts), 2 * by_auxiliary.T
+    return -2 * by_function.T, 2 * by_auxiliary.T

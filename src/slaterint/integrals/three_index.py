@@ -13,7 +13,7 @@ from slaterint.basis.shells import Basis
 from slaterint.engine.pairs.groups import Demand, Groups
 from slaterint.engine.pairs.job import plan_matrix, writable
 from slaterint.engine.two_electron.auxiliaries import Auxiliaries, Layout, make_auxiliaries, three_index_block
-from slaterint.engine.two_electron.charges import Request, in_place, make_charge
+from slaterint.engine.two_electron.charges import UNSCALED, Charge, Request, in_place, make_charge
 from slaterint.engine.two_electron.lines import Line
 from slaterint.engine.two_electron.nodes import Partner
 from slaterint.errors import InputError
@@ -33,25 +33,57 @@ class _Block(NamedTuple):
     is_line: bool
 
 
-def _task(
-    groups: Groups,
-    pairs: np.ndarray,
-    clearances: np.ndarray,
-    partner: Partner,
-    auxiliaries: Auxiliaries,
+class Job(NamedTuple):
+    """All that the tasks of one set of three-index integrals share."""
+
+    groups: Groups
+    clearances: np.ndarray
+    partner: Partner
+    auxiliaries: Auxiliaries
+    request: Request
+
+    def charge(self, pair: np.ndarray, scales: np.ndarray = UNSCALED) -> Charge:
+        return make_charge(self.groups, pair, float(self.clearances[pair[:2]].min()), self.partner, scales)
+
+
+def plan(
+    bra: Sequence[Radial],
+    ket: Sequence[Radial] | None,
+    shells: Sequence[GaussianShell],
     request: Request,
-    remote: bool,
-) -> list[_Block]:
-    if remote:
-        groups, auxiliaries = in_place(groups), in_place(auxiliaries)
-    charges = (make_charge(groups, pair, float(clearances[pair[:2]].min()), partner) for pair in pairs)
+    wanted: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None,
+    unit_charges: bool = False,
+) -> tuple[Job, list[np.ndarray]]:
+    """The job, and the pairs of each task. The arguments are those of `for_each_pair`."""
+    auxiliaries, exponents = make_auxiliaries(shells), [shell.exponent for shell in shells]
+    charge = max((2 * math.pi / min(exponents)) ** 0.75, 1.0)  # of the most diffuse function
+    if unit_charges:
+        least = min((2 * math.pi / max(exponents)) ** 0.75, 1.0)
+        charge, request = 1.0, request._replace(term_share=request.term_share * least)
+    matrix = plan_matrix(bra, ket, Demand(request.accuracy / charge, 1, 0.0, math.inf))
+    if wanted is not None:
+        matrix = matrix._replace(pairs=matrix.pairs[wanted(*matrix.groups.center[matrix.pairs[:, :2].T])])
+    clearances, distant = surroundings(
+        matrix, np.array([sphere.batches.place[0, :3, 0] for sphere in auxiliaries.spheres])
+    )
+    if unit_charges:  # the edge of one on a centre is a sharp feature near it
+        clearances = np.minimum(clearances, max(exponents) ** -0.5)
+    partner = Partner(
+        request.accuracy, 4 * math.sqrt(max(exponents)), 0.0 if unit_charges else min(exponents), distant
+    )
+    tasks = matrix.batches(_WORK_PER_TASK / len(auxiliaries.in_spheres.functions))
+    return Job(matrix.groups, clearances, partner, auxiliaries, request), tasks
+
+
+def _task(job: Job, pairs: np.ndarray, remote: bool) -> list[_Block]:
+    job = in_place(job) if remote else job
     return [
         _Block(
             charge.indices,
-            three_index_block(groups, auxiliaries, charge, request),
+            three_index_block(job.groups, job.auxiliaries, charge, job.request),
             isinstance(charge.form, Line),
         )
-        for charge in charges
+        for charge in map(job.charge, pairs)
     ]
 
 
@@ -71,35 +103,19 @@ def for_each_pair(
     `wanted` picks the pairs, by the centres of their bras and kets. With `unit_charges` the shells are s Gaussians,
     and the accuracy holds once each has been divided by its charge.
     """
-    auxiliaries, exponents = make_auxiliaries(shells), [shell.exponent for shell in shells]
-    charge = max((2 * math.pi / min(exponents)) ** 0.75, 1.0)  # of the most diffuse function
-    if unit_charges:
-        least = min((2 * math.pi / max(exponents)) ** 0.75, 1.0)
-        charge, request = 1.0, request._replace(term_share=request.term_share * least)
-    matrix = plan_matrix(bra, ket, Demand(request.accuracy / charge, 1, 0.0, math.inf))
-    if wanted is not None:
-        matrix = matrix._replace(pairs=matrix.pairs[wanted(*matrix.groups.center[matrix.pairs[:, :2].T])])
-    clearances, distant = surroundings(
-        matrix, np.array([sphere.batches.place[0, :3, 0] for sphere in auxiliaries.spheres])
-    )
-    if unit_charges:  # the edge of one on a centre is a sharp feature near it
-        clearances = np.minimum(clearances, max(exponents) ** -0.5)
-    partner = Partner(
-        request.accuracy, 4 * math.sqrt(max(exponents)), 0.0 if unit_charges else min(exponents), distant
-    )
+    job, tasks = plan(bra, ket, shells, request, wanted, unit_charges)
 
     def arguments(pairs: np.ndarray) -> tuple:
-        return matrix.groups, pairs, clearances, partner, auxiliaries, request, executor is not None
+        return job, pairs, executor is not None
 
     def collect(_: np.ndarray, blocks: list[_Block]) -> None:
         for block in blocks:
             use(
                 writable(block.indices),
                 writable(block.values),
-                auxiliaries.in_batches if block.is_line else auxiliaries.in_spheres,
+                job.auxiliaries.in_batches if block.is_line else job.auxiliaries.in_spheres,
             )
 
-    tasks = matrix.batches(_WORK_PER_TASK / len(auxiliaries.in_spheres.functions))
     parallel.run("three-index integrals", _task, arguments, tasks, collect, executor, disjoint)
 
 

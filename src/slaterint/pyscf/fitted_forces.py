@@ -11,7 +11,7 @@ from pyscf import gto, lib
 from slaterint.basis.real_form import real_form
 from slaterint.engine.two_electron.charges import Request
 from slaterint.integrals.blocks import accuracy_for
-from slaterint.integrals.slopes import three_index_slopes
+from slaterint.integrals.three_index_forces import three_index_slopes
 from slaterint.pyscf.fitting import SlaterDF, orthonormaliser, primitives
 from slaterint.pyscf.guard import unavailable
 from slaterint.pyscf.mole import SlaterMole
@@ -45,12 +45,9 @@ def by_atom(mol: SlaterMole, atoms: Any, slopes: np.ndarray) -> np.ndarray:
     return total
 
 
-def shell_atoms(mol: SlaterMole) -> np.ndarray:
-    """The atom of each shell of the real form, in which a Cartesian shell is several."""
-    molecule = mol.molecule
-    return np.repeat(
-        molecule.shell_atoms, [shell.l // 2 + 1 if mol.cart else 1 for shell in molecule.basis.shells]
-    )
+def function_atoms(mol: SlaterMole) -> np.ndarray:
+    """The atom of each function. The real form of a Cartesian shell has as many functions as the shell."""
+    return np.repeat(range(mol.natm), np.diff(mol.aoslice_by_atom()[:, 2:]).ravel())
 
 
 class Fit:
@@ -80,9 +77,11 @@ class Fit:
         shells, contraction = primitives(auxmol)
         request = Request(accuracy_for(form, min(mol.tol * _LOOSER, 1e-4), 2), mol.omega)
         own = weights if contraction is None else weights @ contraction
-        of_shells, of_auxiliaries = three_index_slopes(form, shells, own, request, mol.executor)
+        of_functions, of_auxiliaries = three_index_slopes(
+            form, function_atoms(mol), shells, own, request, mol.executor
+        )
         owners = atoms_at(mol, [shell.center for shell in shells])
-        total = by_atom(mol, shell_atoms(mol), of_shells)
+        total = by_atom(mol, function_atoms(mol), of_functions)
         total += by_atom(mol, np.repeat(owners, [2 * shell.l + 1 for shell in shells]), of_auxiliaries)
         atoms = atoms_at(mol, auxmol.atom_coords()[auxmol._bas[:, gto.ATOM_OF]])
         starts = np.flatnonzero(np.diff(atoms, prepend=-1)).tolist()
@@ -105,7 +104,8 @@ def coulomb_exchange_gradient(
     density = sum(spin.copies * spin.orbitals @ spin.orbitals.T for spin in spins)
     fitted = fit.lifted(fit.factor @ lib.pack_tril(density * (2 - np.eye(size))))
     weights, metric_weights = fit.room_for_weights(), np.outer(fitted, fitted * (-coulomb / 2))
-    np.multiply.outer(lib.pack_tril(density * coulomb), fitted, out=weights)
+    if not exchange:
+        np.multiply.outer(lib.pack_tril(density * coulomb), fitted, out=weights)
     for orbitals, count in spins if exchange else ():
         occupied = np.zeros((len(fit.factor), orbitals.shape[1], orbitals.shape[1]))
         for span in parallel.spans(len(occupied), block):
@@ -113,8 +113,8 @@ def coulomb_exchange_gradient(
         coefficients = fit.lifted(occupied)
         flat = coefficients.reshape(len(coefficients), -1)
         metric_weights += count * exchange / 2 * (flat @ flat.T)
+        coefficients *= -count * exchange
+        np.einsum("pii->ip", coefficients)[:] += count * coulomb * fitted
         for span in parallel.spans(len(coefficients), block):
-            weights[:, span] -= lib.pack_tril(
-                (count * exchange * orbitals) @ coefficients[span] @ orbitals.T
-            ).T
+            weights[:, span] += lib.pack_tril(orbitals @ coefficients[span] @ orbitals.T).T
     return fit.gradient(weights, metric_weights)

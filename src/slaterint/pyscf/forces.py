@@ -12,7 +12,7 @@ from slaterint.integrals import operators
 from slaterint.integrals.driver import evaluate
 from slaterint.integrals.fields import field
 from slaterint.pyscf import exact_forces, grid_forces, interaction, x2c
-from slaterint.pyscf.fitted_forces import Spin, by_atom, coulomb_exchange_gradient
+from slaterint.pyscf.fitted_forces import Spin, by_atom, coulomb_exchange_gradient, function_atoms
 from slaterint.pyscf.guard import unavailable
 from slaterint.pyscf.mole import SlaterMole
 from slaterint.pyscf.numint import SlaterNumInt
@@ -24,13 +24,9 @@ _TOL = 1e-9  # of the one-electron integrals: far below what an SCF leaves in a 
 _BLOCK_BYTES = 50_000_000  # of the integrals at point charges
 
 
-def _function_atoms(mol: SlaterMole) -> np.ndarray:
-    return np.repeat(range(mol.natm), np.diff(mol.aoslice_by_atom()[:, 2:]).ravel())
-
-
 def _contracted(mol: SlaterMole, slopes: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     """[atom, axis], from slopes[axis, a, b] by the centre of a, and the same again for b."""
-    return 2 * by_atom(mol, _function_atoms(mol), np.einsum("xab,ab->ax", slopes, matrix))
+    return 2 * by_atom(mol, function_atoms(mol), np.einsum("xab,ab->ax", slopes, matrix))
 
 
 def _slope(mol: SlaterMole, row: operators.Operator, **options: Any) -> np.ndarray:
@@ -73,6 +69,7 @@ class _Forces:
 
     base: Any
     mol: SlaterMole
+    _attraction: np.ndarray | None = None  # the nuclei's share of `get_hcore`, where it is known already
 
     def get_hcore(self, mol: SlaterMole | None = None) -> np.ndarray:
         """Wrappers such as that of pyscf.qmmm add to this."""
@@ -82,16 +79,23 @@ class _Forces:
             for both in zip((mol.atom_coords(), mol.atom_charges()), mol.point_charges, strict=True)
         )
         exponents = np.append(mol.molecule.nuclear_exponents, np.zeros(len(places) - mol.natm))
-        potential = _slope(
-            mol, operators.POTENTIAL_SLOPE, points=places, charges=charges, exponents=exponents
-        )
-        return potential[0] - _slope(mol, operators.KINETIC_SLOPE_BETWEEN_CENTERS)[0]
+        total, first = -_slope(mol, operators.KINETIC_SLOPE_BETWEEN_CENTERS)[0], 0
+        if self._attraction is not None:
+            total, first = total + self._attraction, mol.natm
+        if first < len(places):
+            total += _slope(
+                mol,
+                operators.POTENTIAL_SLOPE,
+                points=places[first:],
+                charges=charges[first:],
+                exponents=exponents[first:],
+            )[0]
+        return total
 
     def hcore_generator(self: Any, mol: SlaterMole | None = None) -> Callable[[int], np.ndarray]:
         """As PySCF's, but the nuclei share the work on each pair of functions."""
         x2c.refuse_forces(self.base)
         mol = self.mol if mol is None else mol
-        moving, atoms = self.get_hcore(mol), _function_atoms(mol)
 
         @functools.lru_cache(maxsize=1)
         def batch(first: int) -> np.ndarray:
@@ -99,6 +103,11 @@ class _Forces:
                 own[first : first + WIDE] for own in (mol.atom_coords(), mol.molecule.nuclear_exponents)
             )
             return _slope(mol, operators.POTENTIAL_SLOPE, points=points, exponents=exponents)
+
+        informed = self.copy()
+        if mol.natm <= WIDE:
+            informed._attraction = np.tensordot(mol.atom_charges(), batch(0), 1)
+        moving, atoms = informed.get_hcore(mol), function_atoms(mol)
 
         def derivative(atom: int) -> np.ndarray:
             half = -mol.atom_charge(atom) * batch(atom // WIDE * WIDE)[atom % WIDE]

@@ -10,7 +10,7 @@ from slaterint.basis.real_form import mix, real_form
 from slaterint.engine.one_electron.grid_slopes import add_function_slopes, cell_slopes
 from slaterint.engine.one_electron.grid_sums import fill_density, fill_weighted
 from slaterint.engine.one_electron.values import fill_values, make_functions, significant
-from slaterint.pyscf.fitted_forces import by_atom, shell_atoms
+from slaterint.pyscf.fitted_forces import by_atom, function_atoms
 from slaterint.pyscf.grids import becke_cells
 from slaterint.pyscf.mole import SlaterMole
 from slaterint.pyscf.quadrature import BLOCK, VARIABLES
@@ -103,9 +103,7 @@ def xc_gradient(
         parallel.run("forces on the grid", share, lambda spans: (spans,), tasks, collect)
     else:
         collect(None, share(blocks))
-    total = -by_atom(
-        mol, np.repeat(shell_atoms(mol), [2 * shell.l + 1 for shell in form.shells]), of_functions
-    )
+    total = -by_atom(mol, function_atoms(mol), of_functions)
     if moving:
         owners, cells = (
             grids.atm_idx[used],

@@ -8,9 +8,9 @@ from pyscf import lib
 from slaterint.basis.real_form import real_form
 from slaterint.engine.two_electron.charges import Request
 from slaterint.integrals.blocks import accuracy_for
-from slaterint.integrals.slopes import three_index_slopes
+from slaterint.integrals.three_index_forces import three_index_slopes
 from slaterint.pyscf.exact_forces import LOOSER
-from slaterint.pyscf.fitted_forces import by_atom, shell_atoms
+from slaterint.pyscf.fitted_forces import by_atom, function_atoms
 from slaterint.pyscf.solvent import reaction_field, surface_of
 
 
@@ -25,6 +25,8 @@ def electronic_gradient(solvent: Any, dm: np.ndarray, q_sym: np.ndarray | None =
     request, total = Request(accuracy_for(form, min(mol.tol * LOOSER, 1e-4), 2), 0.0), np.zeros((mol.natm, 3))
     for span in surface.spans:
         weights = np.outer(packed, charges[span])
-        of_shells, of_points = three_index_slopes(form, surface.shells[span], weights, request, mol.executor)
-        total += by_atom(mol, shell_atoms(mol), of_shells) + by_atom(mol, owners[span], of_points)
+        of_functions, of_points = three_index_slopes(
+            form, function_atoms(mol), surface.shells[span], weights, request, mol.executor
+        )
+        total += by_atom(mol, function_atoms(mol), of_functions) + by_atom(mol, owners[span], of_points)
     return total

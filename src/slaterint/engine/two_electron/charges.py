@@ -19,6 +19,7 @@ from slaterint.engine.two_electron.tables import Tables, make_pair_tables, make_
 
 TERM_SHARE = 1e-3  # of the accuracy, for a block that is left out: a few hundred may be near the limit
 ROUNDING = 1e-15  # of an integral, over the product of its two charges' noise: three times the most seen
+UNSCALED = np.zeros(0)
 _ROUGH_MARGIN = 8.0  # for n < l + 1, whose slow tails add up when two centres nearly coincide
 
 
@@ -51,7 +52,7 @@ def _noise(line: Line) -> float:
         np.repeat(range(len(line.first) - 1), np.diff(line.first)),
     )
     norms = np.sqrt(exponents) * (2 * exponents) ** np.arange(len(line.first) - 1)[:, None]
-    coefficients = line.coefficients[:-1, :-1]
+    coefficients = line.coefficients[:-1, : line.first[-1]]
     return float(np.sqrt(np.einsum("bfg,bfg,bfg->f", coefficients, coefficients, norms[:, orders]).max()))
 
 
@@ -61,14 +62,16 @@ def _tightest(groups: Groups, group: int) -> float:
     return max(1.0, *groups.zeta[first:end].tolist())
 
 
-def make_charge(groups: Groups, pair: np.ndarray, clearance: float, partner: Partner) -> Charge:
+def make_charge(
+    groups: Groups, pair: np.ndarray, clearance: float, partner: Partner, scales: np.ndarray = UNSCALED
+) -> Charge:
     a, b = pair[:2].tolist()
     la, lb = (int(groups.l[groups.first[group + 1] - 1]) for group in (a, b))
     tables, indices = make_pair_tables(int(groups.l.max())), function_pairs_of(groups, writable(pair[None]))
     if np.abs(groups.center[a] - groups.center[b]).max() < SAME_CENTER:
         sphere = make_sphere(groups, a, b, clearance, partner, tables)
         return Charge(sphere, pair, indices, la + lb, (_tightest(groups, a) * _tightest(groups, b)) ** 0.25)
-    line = make_line(groups, a, b, clearance, partner, tables)
+    line = make_line(groups, a, b, clearance, partner, tables, scales)
     check_finite(line.sizes)
     return Charge(line, pair, indices, max(la, lb), _noise(line))
 

@@ -19,7 +19,14 @@ from slaterint.engine.two_electron.nodes import (
     make_work,
     rule_demand,
 )
-from slaterint.engine.two_electron.slabs import Plane, make_plane, make_sampler, sample
+from slaterint.engine.two_electron.slabs import (
+    Plane,
+    Sampler,
+    first_of_stretch,
+    make_plane,
+    make_sampler,
+    sample,
+)
 from slaterint.engine.two_electron.tables import SHARE, PairTables
 from slaterint.runtime.jit import helper, kernel, leaf
 from slaterint.runtime.simd import LANES, WIDE, absolute, buffer, fill_wide, lane_sum, load_wide, store
@@ -89,6 +96,35 @@ def _list_functions(
     return functions, first[:-1], shares
 
 
+@helper
+def _with_stretches(functions: np.ndarray, sampler: Sampler) -> np.ndarray:
+    result = np.zeros(2 * len(functions), FUNCTION)
+    for f in range(len(result)):
+        own, given, more = result[f], functions[f % len(functions)], f // len(functions)
+        own.m, own.first = given.m, first_of_stretch(sampler, given.first) if more else given.first
+        own.end = own.first + given.end - given.first + more
+    return result
+
+
+@helper
+def stretched(line: Line) -> Line:
+    """The same line, with the stretches as its functions."""
+    first = line.first.copy()
+    for m in range(len(first)):
+        first[m] += line.first[-1]
+    return Line(
+        line.centers,
+        line.shell_pairs,
+        line.shares,
+        first,
+        line.gaussians,
+        line.coefficients,
+        line.sizes,
+        line.ranked,
+        line.has_multipoles,
+    )
+
+
 @leaf
 def _window(plane: Plane, p: float, distance: float, accuracy: float, half: int) -> tuple[int, int]:
     """The first and last node in y that matter: of the whole slab (half 0), or of its half toward A (1) or B (2).
@@ -143,8 +179,14 @@ def _with_room(array: np.ndarray, blocks: int) -> np.ndarray:
 
 
 @kernel
-def make_line(groups: Groups, a: int, b: int, clearance: float, partner: Partner, tables: PairTables) -> Line:
-    """`clearance` is the least distance from either centre to another that holds a partner."""
+def make_line(
+    groups: Groups, a: int, b: int, clearance: float, partner: Partner, tables: PairTables, scales: np.ndarray
+) -> Line:
+    """`clearance` is the least distance from either centre to another that holds a partner.
+
+    `scales` is empty, except for forces. Then each shell pair is multiplied by its own, so that the lesser ones cost less,
+    and the functions' stretches come between them and the one of zeros.
+    """
     on_a, on_b, distance = radial_set(groups, a), radial_set(groups, b), separation(groups.center, a, b)
     demand = for_each_term(rule_demand(partner, clearance), on_a, on_b)
     plane = make_plane(on_a, on_b, distance, demand)
@@ -154,11 +196,14 @@ def make_line(groups: Groups, a: int, b: int, clearance: float, partner: Partner
         longest = max(longest, (high - low + LANES) // LANES * LANES)
 
     sampler, shell_pairs = (
-        make_sampler(on_a, on_b, distance, tables, longest),
+        make_sampler(on_a, on_b, distance, tables, longest, scales),
         list_shell_pairs(on_a.shell_l, on_b.shell_l, False),
     )
     functions, first, shares = _list_functions(shell_pairs, sampler.first_part, tables)
-    work, count = make_work(len(functions), len(first) - 2, longest), 0
+    stretches = len(scales) > 0
+    if stretches:
+        functions = _with_stretches(functions, sampler)
+    work, count = make_work(len(functions), len(first) - 2 + stretches, longest), 0
     gaussians, coefficients = np.zeros((0, 2, WIDE)), np.zeros((0, len(functions) + 1, WIDE))
     for index in range(3 * rule.nodes):
         half, node = divmod(index, rule.nodes)
@@ -191,8 +236,9 @@ def make_line(groups: Groups, a: int, b: int, clearance: float, partner: Partner
             gaussians[block, EXPONENT, g:] = p
             gaussians[block, HEIGHT, g:] = work.nodes[k] * width + (distance if half == 2 else 0.0)
             for m in range(len(first) - 1):
-                for f in range(first[m], first[m + 1]):
-                    coefficients[block, f, g] = work.moments[k, f] * scale
+                for offset in range(0, len(functions), first[-1]):
+                    for f in range(offset + first[m], offset + first[m + 1]):
+                        coefficients[block, f, g] = work.moments[k, f] * scale
                 scale *= width
             count += 1
 
@@ -206,7 +252,8 @@ def make_line(groups: Groups, a: int, b: int, clearance: float, partner: Partner
             sizes[block, f] = lane_sum(absolute(load_wide(coefficients, (block, f))))
             ranked[block, f] = f
         for m in range(len(first) - 1):
-            sort_descending(ranked[block, first[m] : first[m + 1]], sizes[block], 13)
+            for offset in range(0, len(functions), first[-1]):
+                sort_descending(ranked[block, offset + first[m] : offset + first[m + 1]], sizes[block], 13)
     return Line(
         pair_centers(groups, a, b),
         shell_pairs,

@@ -222,6 +222,31 @@ def _sees_multipoles(line: Line, probes: Probes, kernel: Kernel, space: Space) -
     return True
 
 
+@inline
+def _clear(probes: Probes, space: Space) -> None:
+    for f in range(len(space.sums)):
+        for c in range(len(probes.columns)):
+            store(space.sums, (f, c * WIDE), fill_wide(0.0))
+
+
+@inline
+def _add_block(line: Line, block: int, probes: Probes, space: Space) -> None:
+    for m in range(len(line.first) - 1):
+        for c in range(len(probes.columns)):
+            count = space.counts[m, c]
+            if count:
+                column, functions = (
+                    probes.columns[c],
+                    line.ranked[block, line.first[m] : line.first[m] + count],
+                )
+                for g in range(WIDE):
+                    value = load_wide(space.phi, (m + column.shift, g * WIDE))
+                    if column.factor:
+                        value *= load_wide(space.factors, (column.factor, g * WIDE))
+                    store(space.tile, g, value)
+                add_products(line.coefficients[block], functions, space.tile, 0, space.sums, c * WIDE)
+
+
 @leaf
 def probe(line: Line, probes: Probes, kernel: Kernel, space: Space) -> bool:
     """Fill space.sums. Returns whether anything mattered."""
@@ -230,28 +255,35 @@ def probe(line: Line, probes: Probes, kernel: Kernel, space: Space) -> bool:
         order, top = _screen(line, block, probes, kernel, 1.0, space)
         if order < 0:
             continue
-        for f in range(0 if found else len(space.sums)):
-            for c in range(len(probes.columns)):
-                store(space.sums, (f, c * WIDE), fill_wide(0.0))
+        if not found:
+            _clear(probes, space)
         found = True
         fill_phi(line.gaussians[block], probes.place, kernel, order, space.phi)
         _fill_factors(line.gaussians[block], probes, top, space.factors)
-        for m in range(len(line.first) - 1):
-            for c in range(len(probes.columns)):
-                count = space.counts[m, c]
-                if count:
-                    column, functions = (
-                        probes.columns[c],
-                        line.ranked[block, line.first[m] : line.first[m] + count],
-                    )
-                    for g in range(WIDE):
-                        value = load_wide(space.phi, (m + column.shift, g * WIDE))
-                        store(
-                            space.tile,
-                            g,
-                            value * load_wide(space.factors, (column.factor, g * WIDE))
-                            if column.factor
-                            else value,
-                        )
-                    add_products(line.coefficients[block], functions, space.tile, 0, space.sums, c * WIDE)
+        _add_block(line, block, probes, space)
+    return found
+
+
+@leaf
+def probe_both(
+    line: Line, probes: Probes, other: Line, fewer: Probes, kernel: Kernel, space: Space, counts: np.ndarray
+) -> bool:
+    """As `probe`, and for `other` functions of the same Gaussians, which need only the first of the columns."""
+    last, found = len(line.gaussians) - 1, False
+    second = Space(space.phi, space.factors, space.tile, space.bounds, counts, space.sums)
+    far = _sees_multipoles(line, probes, kernel, space) and _sees_multipoles(other, fewer, kernel, space)
+    for block in range(last, last + 1) if far else range(last):
+        own, more = (
+            _screen(line, block, probes, kernel, 1.0, space),
+            _screen(other, block, fewer, kernel, 1.0, second),
+        )
+        if max(own[0], more[0]) < 0:
+            continue
+        if not found:
+            _clear(probes, space)
+        found = True
+        fill_phi(line.gaussians[block], probes.place, kernel, max(own[0], more[0]), space.phi)
+        _fill_factors(line.gaussians[block], probes, max(own[1], more[1]), space.factors)
+        _add_block(line, block, probes, space)
+        _add_block(other, block, fewer, second)
     return found

@@ -7,6 +7,8 @@ In a frame along the bond, each product is a sum of *axial functions* ρ^m exp(i
 the powers of z become derivatives by the Gaussian's position P. What is left is a power of |r - P|², which is -∂/∂p of
 the Gaussian and goes into the weights by parts. There it acts as (1 - s) r_A² + s r_B² - s (1 - s) R², and once as 1/p
 on the measure. A *part* is one derivative ∂/∂P_z of one axial function.
+
+A function's *stretch* is its derivative by R, with the midpoint of the bond at rest. It has one more part.
 """
 
 import math
@@ -31,7 +33,7 @@ from slaterint.engine.pairs.needs import (
 )
 from slaterint.engine.pairs.pair import multiplied
 from slaterint.engine.two_electron.tables import PairTables
-from slaterint.runtime.jit import helper, leaf
+from slaterint.runtime.jit import helper, inline, leaf
 from slaterint.runtime.simd import LANES, Vector, buffer, fill, load, sqrt, store, where
 from slaterint.special.elementary import exp
 from slaterint.special.hermite_functions import SERIES_LENGTH, climb, fill_series, ladder
@@ -60,14 +62,16 @@ class Side(NamedTuple):
 
 
 class Sampler(NamedTuple):
-    """What `sample` needs. A shell pair's parts lie together, from first_part on."""
+    """What `sample` needs. A shell pair's parts lie together, from first_part on. Stretches follow them all."""
 
     a: Side
     b: Side
     distance: float
     first_part: np.ndarray
+    scales: np.ndarray  # [shell pair], as `make_line` takes them
     powers: np.ndarray  # [kind, power, lane]
     angular: np.ndarray  # [part of one la and lb, k, lane]
+    angular_stretches: np.ndarray  # the same, under R ∂/∂R
     radial: np.ndarray  # [k, lane]
     parts: np.ndarray  # [part, node in y]: the result
     places: np.ndarray  # [node in y]: P_z from the anchor
@@ -150,24 +154,27 @@ def _make_side(terms: RadialSet, top: int) -> Side:
 
 @helper
 def make_sampler(
-    first: RadialSet, second: RadialSet, distance: float, tables: PairTables, nodes: int
+    first: RadialSet, second: RadialSet, distance: float, tables: PairTables, nodes: int, scales: np.ndarray
 ) -> Sampler:
     first_part, most = np.zeros(len(first.shell_l) * len(second.shell_l) + 1, np.int64), 0
     for pair in range(len(first_part) - 1):
         la, lb = first.shell_l[pair // len(second.shell_l)], second.shell_l[pair % len(second.shell_l)]
         count = int(tables.axials.records[tables.axials.span[la, lb, 1] - 1].end)
         first_part[pair + 1], most = first_part[pair] + count, max(most, count)
-    degree = first.shell_l[-1] + second.shell_l[-1]
-    top = degree // 2
+    stretches = len(scales) > 0
+    degree = max(first.shell_l[-1] + second.shell_l[-1], int(stretches))
+    top, again = degree // 2, most if stretches else 0
     return Sampler(
         _make_side(first, top),
         _make_side(second, top),
         distance,
         first_part,
+        scales,
         buffer(4 * (degree + 1), LANES).reshape(4, degree + 1, LANES),
         buffer(most * (top + 1), LANES).reshape(most, top + 1, LANES),
+        buffer(again * (top + 1), LANES).reshape(again, top + 1, LANES),
         buffer(top + 1, LANES),
-        buffer(first_part[-1], nodes),
+        buffer(first_part[-1] * (3 if stretches else 1), nodes),
         buffer(1, nodes)[0],
     )
 
@@ -198,15 +205,15 @@ def _fill_side(side: Side, exponent: Vector, share: Vector, scale: Vector, other
 
 
 @leaf
-def _fill_angular(sampler: Sampler, tables: PairTables, la: int, lb: int) -> None:
-    angular, powers = sampler.angular, sampler.powers
+def _fill_angular(sampler: Sampler, tables: PairTables, la: int, lb: int, stretched: int) -> None:
+    angular, powers = sampler.angular_stretches if stretched else sampler.angular, sampler.powers
     for part in range(tables.axials.records[tables.axials.span[la, lb, 1] - 1].end):
         for k in range((la + lb) // 2 + 1):
             store(angular, (part, k), fill(0.0))
     for index in range(tables.products.span[la, lb, 0], tables.products.span[la, lb, 1]):
         term = tables.products.records[np.uint64(index)]
         value = load(powers, (_FROM_A, term.i)) * load(powers, (_FROM_B, term.j))
-        value *= powers[_VARIANCE, term.w, 0] * term.factor
+        value *= powers[_VARIANCE, term.w, 0] * term.factor * (float(term.i + term.j) if stretched else 1.0)
         store(angular, (term.part, term.k), load(angular, (term.part, term.k)) + value)
 
 
@@ -217,13 +224,47 @@ def _fill_parts(sampler: Sampler, a: int, b: int, top: int, node: int) -> None:
         total = fill(0.0)
         for j in range(k + 1):
             total += load(sampler.a.weights, (a, k - j)) * load(sampler.b.weights, (b, j))
-        store(radial, k, total)
+        store(radial, k, total * sampler.scales[pair] if len(sampler.scales) else total)
     first = sampler.first_part[pair]
     for part in range(sampler.first_part[pair + 1] - first):
         total = load(radial, 0) * load(sampler.angular, (part, 0))
         for k in range(1, top + 1):
             total += load(radial, k) * load(sampler.angular, (part, k))
         store(sampler.parts, (first + part, node), total)
+
+
+@inline
+def first_of_stretch(sampler: Sampler, first: int) -> int:
+    """The first part of the stretch of the function whose own first part is given."""
+    return sampler.first_part[-1] + 2 * first
+
+
+@leaf
+def _fill_stretches(sampler: Sampler, tables: PairTables, a: int, b: int, node: int, p: float) -> None:
+    """After `_fill_parts`. With t = -s (1 - s) R², ∂/∂t makes p radial[k] + radial[k - 1] of radial[k]."""
+    la, lb, radial = sampler.a.terms.shell_l[a], sampler.b.terms.shell_l[b], sampler.radial
+    inverse, from_a, from_b = (
+        1 / sampler.distance,
+        load(sampler.powers, (_FROM_A, 1)),
+        load(sampler.powers, (_FROM_B, 1)),
+    )
+    speed = (from_a + from_b) * (inverse / 2)  # of P_z
+    for index in range(tables.axials.span[la, lb, 0], tables.axials.span[la, lb, 1]):
+        axial, own = tables.axials.records[index], sampler.first_part[a * len(sampler.b.weights) + b]
+        target, before = first_of_stretch(sampler, own + axial.first), fill(0.0)
+        for part in range(np.int64(axial.first), np.int64(axial.end)):
+            value = load(sampler.parts, (own + part, node))
+            by_t, by_heights = value * p, load(radial, 0) * load(sampler.angular_stretches, (part, 0))
+            for k in range(1, (la + lb) // 2 + 1):
+                by_t += load(radial, k - 1) * load(sampler.angular, (part, k))
+                by_heights += load(radial, k) * load(sampler.angular_stretches, (part, k))
+            store(
+                sampler.parts,
+                (target, node),
+                (by_t * from_a * from_b * 2.0 + by_heights) * inverse + before * speed,
+            )
+            target, before = target + 1, value
+        store(sampler.parts, (target, node), before * speed)
 
 
 @leaf
@@ -282,9 +323,12 @@ def sample(
             first_b, end_a = 0, _end_of_run(l_a, first_a)
             while first_b < len(l_b):
                 end_b = _end_of_run(l_b, first_b)
-                _fill_angular(sampler, tables, l_a[first_a], l_b[first_b])
+                for stretched in range(2 if len(sampler.scales) else 1):
+                    _fill_angular(sampler, tables, l_a[first_a], l_b[first_b], stretched)
                 for a in range(first_a, end_a):
                     for b in range(first_b, end_b):
                         _fill_parts(sampler, a, b, (l_a[a] + l_b[b]) // 2, node)
+                        if len(sampler.scales):
+                            _fill_stretches(sampler, tables, a, b, node, p)
                 first_b = end_b
             first_a = end_a

@@ -10,7 +10,7 @@ The bracket is a polynomial in the height Z of X, so the columns are the sums of
 import numpy as np
 
 from slaterint.engine.pairs.frames import PARALLEL, frame, in_frame, rotations, triple
-from slaterint.engine.two_electron.line_line import fill_powers, to_laboratory
+from slaterint.engine.two_electron.line_line import Axes, fill_powers, to_laboratory
 from slaterint.engine.two_electron.lines import Line
 from slaterint.engine.two_electron.probing import (
     COLUMN,
@@ -28,9 +28,24 @@ from slaterint.engine.two_electron.tables import Tables
 from slaterint.runtime.jit import kernel, leaf
 from slaterint.runtime.simd import WIDE, buffer, fill_wide, load_wide, store
 
+PLAIN = np.int64(2)  # beside X and Y
+
 
 @leaf
-def _list_columns(l: int, top_m: int, on_axis: bool, columns: np.ndarray) -> int:
+def place_batch(batches: Batches, batch: int, line: Line, axes: Axes, place: np.ndarray) -> bool:
+    """In the line's frame. Returns whether all the probes are on its axis."""
+    on_axis = True
+    for g in range(WIDE):
+        x, y, z = in_frame(batches.place[batch, :, g], line.centers[0], axes)
+        if abs(x) + abs(y) <= PARALLEL * abs(z):
+            x = y = 0.0
+        place[0, g], place[1, g], place[2, g], on_axis = x, y, z, on_axis and not (x or y)
+    store(place, PROBE_EXPONENT, load_wide(batches.place, (batch, PROBE_EXPONENT)))
+    return on_axis
+
+
+@leaf
+def list_columns(l: int, top_m: int, on_axis: bool, columns: np.ndarray) -> int:
     """By j, then i. On the axis e·X is zero, which leaves j = m and the highest i."""
     count = 0
     for j in range(min(l, top_m) + 1):
@@ -43,7 +58,7 @@ def _list_columns(l: int, top_m: int, on_axis: bool, columns: np.ndarray) -> int
 
 
 @leaf
-def _fill_brackets(
+def fill_brackets(
     tables: Tables,
     l: int,
     probes: Probes,
@@ -51,13 +66,17 @@ def _fill_brackets(
     work: np.ndarray,
     own: np.ndarray,
     out: np.ndarray,
+    by: int,
 ) -> None:
-    """out[harmonic of the laboratory, column, real or imaginary]: the coefficient of Z^i in (e·∇)^j S."""
+    """out[harmonic of the laboratory, column, real or imaginary]: the coefficient of Z^i in (e·∇)^j S.
+
+    If `by` is X or Y and not PLAIN, it is that coefficient's derivative.
+    """
     for axis in (X, Y):
-        power = fill_wide(1.0)
+        lower, power = fill_wide(0.0), fill_wide(1.0)
         for n in range(l + 1):
-            store(work, (n, axis), power)
-            power *= load_wide(probes.place, axis)
+            store(work, (n, axis), lower * float(n) if axis == by else power)
+            lower, power = power, power * load_wide(probes.place, axis)
     for c in range(len(probes.columns)):
         own[: 2 * l + 1] = 0.0
         for index in range(tables.ladders.span[l, 0, 0], tables.ladders.span[l, 0, 1]):
@@ -76,7 +95,7 @@ def _fill_brackets(
 
 
 @leaf
-def _fill_energies(
+def fill_energies(
     line: Line,
     columns: np.ndarray,
     sums: np.ndarray,
@@ -125,13 +144,7 @@ def batches_with_line(batches: Batches, line: Line, coulomb: Kernel, tables: Tab
     powers, work = np.zeros((len(line.first), 2, WIDE)), np.zeros((most, 2, WIDE))
     own, at = np.zeros((2 * top + 1, 2, WIDE)), 0
     for batch in range(len(batches.l)):
-        l, on_axis = batches.l[batch], True
-        for g in range(WIDE):
-            x, y, z = in_frame(batches.place[batch, :, g], line.centers[0], axes)
-            if abs(x) + abs(y) <= PARALLEL * abs(z):
-                x = y = 0.0
-            place[0, g], place[1, g], place[2, g], on_axis = x, y, z, on_axis and not (x or y)
-        store(place, PROBE_EXPONENT, load_wide(batches.place, (batch, PROBE_EXPONENT)))
+        l, on_axis = batches.l[batch], place_batch(batches, batch, line, axes, place)
         sizes[:] = 0.0
         sizes[l] = batches.sizes[batch]
         probes = Probes(
@@ -139,13 +152,13 @@ def batches_with_line(batches: Batches, line: Line, coulomb: Kernel, tables: Tab
             1.0,
             0.0,
             sizes[: l + 1],
-            columns[: _list_columns(l, len(line.first) - 2, on_axis, columns)],
+            columns[: list_columns(l, len(line.first) - 2, on_axis, columns)],
         )
         if probe(line, probes, coulomb, space):
             fill_powers(place, powers)
-            _fill_brackets(tables, l, probes, turn, work, own, brackets)
+            fill_brackets(tables, l, probes, turn, work, own, brackets, PLAIN)
             for harmonic in range(2 * l + 1):
-                _fill_energies(
+                fill_energies(
                     line,
                     probes.columns,
                     space.sums,

@@ -1,0 +1,157 @@
+"""The derivatives of a weighted sum of three-index integrals, by the places of the atoms.
+
+Most pairs of centres go to `line_slopes`. The others get the gradient of each function, which costs three times as much.
+"""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from typing import NamedTuple
+
+import numpy as np
+
+from slaterint.basis.auxiliary import GaussianShell
+from slaterint.basis.real_form import RealForm
+from slaterint.engine.pairs.groups import LOOSEST, function_pairs_of
+from slaterint.engine.pairs.job import writable
+from slaterint.engine.two_electron.auxiliaries import Layout
+from slaterint.engine.two_electron.charges import ROUNDING, Request, in_place, with_kernel
+from slaterint.engine.two_electron.line_forces import Weights, line_slopes, make_generators
+from slaterint.engine.two_electron.lines import Line
+from slaterint.engine.two_electron.tables import make_tables
+from slaterint.integrals import slopes
+from slaterint.integrals.blocks import TIGHTEST_TOL
+from slaterint.integrals.derived import function_centers
+from slaterint.integrals.repulsion import pair_mixing
+from slaterint.integrals.three_index import Job, plan
+from slaterint.runtime import parallel
+from slaterint.runtime.jit import kernel
+from slaterint.runtime.simd import WIDE, buffer
+
+_SHORTEST = 0.5  # bohr. A force across the bond is a torque over its length
+_MARGIN = 12.0  # on a line's error estimates, which are made for its integrals and not for their slopes
+
+
+class _Found(NamedTuple):
+    ends: np.ndarray  # a function on A, and one on B
+    slopes: np.ndarray | None  # as `line_slopes` gives them, or None if rounding would spoil them
+
+
+class _Pair(NamedTuple):
+    """Its weights are `size` times the scale of their shell pair times `weights`."""
+
+    pair: np.ndarray
+    size: float
+    scales: np.ndarray
+    weights: Weights
+
+
+@kernel
+def _gather(weights: np.ndarray, layout: Layout, l: np.ndarray) -> Weights:
+    """From [row, auxiliary function]."""
+    values, importance = buffer(len(weights), len(layout.functions)), np.zeros(len(l))
+    for row in range(len(weights)):
+        at = 0
+        for batch in range(len(l)):
+            largest = importance[batch]
+            for column in range(np.uint64(at), np.uint64(at + (2 * l[batch] + 1) * WIDE)):
+                if layout.functions[column] >= 0:
+                    weight = weights[row, np.uint64(layout.functions[column])]
+                    values[row, column], largest = weight * layout.factors[column], max(largest, abs(weight))
+            importance[batch], at = largest, at + (2 * l[batch] + 1) * WIDE
+    return Weights(values, importance)
+
+
+def _weighed(job: Job, pair: np.ndarray, weights: np.ndarray) -> _Pair:
+    groups, indices = job.groups, function_pairs_of(job.groups, writable(pair[None]))
+    high, low = indices.max(axis=1), indices.min(axis=1)
+    own = weights[high * (high + 1) // 2 + low]
+    rows = np.outer(
+        *(2 * groups.l[groups.first[group] : groups.first[group + 1]] + 1 for group in pair[:2])
+    ).ravel()
+    norms = np.sqrt(np.add.reduceat(np.einsum("rp,rp->r", own, own), np.cumsum(rows) - rows)) + 1e-100
+    own /= np.repeat(norms, rows)[:, None]
+    gathered = _gather(own, job.auxiliaries.in_batches, job.auxiliaries.batches.l)
+    return _Pair(
+        pair, 2 * norms.max(), norms / norms.max(), gathered
+    )  # twice, for the other order of a and b
+
+
+def _of_pair(job: Job, own: _Pair) -> _Found:
+    accuracy = min(max(job.request.accuracy / own.size, TIGHTEST_TOL), LOOSEST)
+    job = job._replace(
+        partner=job.partner._replace(accuracy=accuracy), request=job.request._replace(accuracy=accuracy)
+    )
+    charge, batches = job.charge(own.pair, own.scales), job.auxiliaries.batches
+    line, top = charge.form, max(charge.top, int(batches.l.max()))
+    if not isinstance(line, Line) or ROUNDING * charge.noise > accuracy:
+        return _Found(charge.indices[0], None)
+    tables, generators = make_tables(top), make_generators(top)
+    found = with_kernel(
+        lambda coulomb: line_slopes(batches, line, own.weights, coulomb, tables, generators),
+        job.request,
+        tables,
+    )
+    return _Found(charge.indices[0], found * own.size)
+
+
+def _task(job: Job, pairs: list[_Pair], remote: bool) -> list[_Found]:
+    if remote:
+        job, pairs = in_place(job), in_place(pairs)
+    return [_of_pair(job, own) for own in pairs]
+
+
+def _in_real_form(form: RealForm, weights: np.ndarray) -> np.ndarray:
+    if form.mixing is None:
+        return np.ascontiguousarray(weights)
+    given, own = ((2.0 - np.eye(size))[np.tril_indices(size)][:, None] for size in form.mixing.shape[::-1])
+    return np.ascontiguousarray(pair_mixing(form) @ (weights * given) / own)
+
+
+def three_index_slopes(
+    form: RealForm,
+    owners: np.ndarray,
+    shells: Sequence[GaussianShell],
+    weights: np.ndarray,
+    request: Request,
+    executor: Executor | None,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The derivatives of Σ_abP weights[ab, P] (ab|P): shares of them for the functions of `form`, and for each P.
+
+    The shares of the functions with one of the `owners` add up to the derivative by its place. `weights` is symmetric in
+    the user's functions a and b, and holds the pairs a >= b. The sum is over all the pairs.
+    """
+    weights = _in_real_form(form, weights)
+    centers, center_of = np.unique(function_centers(form.shells) + 0.0, axis=0, return_inverse=True)
+    numbers = {center: k for k, center in enumerate(map(tuple, centers.tolist()))}
+    shared = np.bincount(np.unique([center_of, owners], axis=1)[0]) > 1
+    left = (np.linalg.norm(centers[:, None] - centers, axis=2) < _SHORTEST) | shared | shared[:, None]
+
+    def is_left(bras: np.ndarray, kets: np.ndarray) -> np.ndarray:
+        a, b = ([numbers[tuple(center)] for center in own.tolist()] for own in (bras, kets))
+        return left[a, b]
+
+    finer = request._replace(accuracy=max(request.accuracy / _MARGIN, TIGHTEST_TOL))
+    job, tasks = plan(form.shells, None, shells, finer, lambda bras, kets: ~is_left(bras, kets))
+    layout = job.auxiliaries.in_batches
+    by_function, by_column = np.zeros((form.size, 3)), np.zeros((len(layout.functions), 3))
+
+    def arguments(pairs: np.ndarray) -> tuple:
+        return job, [_weighed(job, pair, weights) for pair in pairs], executor is not None
+
+    def collect(_: np.ndarray, found: list[_Found]) -> None:
+        for ends, own in found:
+            if own is None:
+                left[center_of[ends], center_of[ends[::-1]]] = True
+            else:
+                by_function[ends] += own[:2]
+                by_column[:] += own[2:]
+
+    while True:  # if a pair of groups fails, all those of its two centres are left to the other route
+        before, by_function[:], by_column[:] = left.sum(), 0.0, 0.0
+        parallel.run("three-index derivatives", _task, arguments, tasks, collect, executor)
+        if left.sum() == before:
+            break
+        job, tasks = plan(form.shells, None, shells, finer, lambda bras, kets: ~is_left(bras, kets))
+    rest, by_auxiliary = slopes.summed(form, shells, weights, request, executor, is_left)
+    by_auxiliary[layout.functions[layout.functions >= 0]] += by_column[layout.functions >= 0]
+    return by_function + rest, by_auxiliary
