@@ -7,9 +7,12 @@ from pyscf import df
 from random_cases import log_uniform, random_fit, random_pair, random_quartet
 
 import slaterint as si
+from slaterint.basis.real_form import real_form
 from slaterint.basis.shells import norm
+from slaterint.engine.two_electron.charges import Request
 from slaterint.integrals import operators
 from slaterint.integrals.driver import evaluate
+from slaterint.integrals.three_index_forces import three_index_slopes
 
 ONE_ELECTRON = [
     f"int1e_{name}" for name in ("ipkin", "iprinv", "igovlp", "igkin", "a01gp", "giao_irjxp", "giao_a11part")
@@ -101,6 +104,31 @@ def three_index(seed, tol, wide=False):
     expected = expected if omega > 0 else df.incore.aux_e2(mole, other) - expected
     found = si.three_index(si.Basis(shells), auxiliary, omega=omega, tol=tol).transpose(1, 2, 0)
     return ratios | {"int3c2e with omega": _ratio(found / norms, expected / norms, tol)}
+
+
+def fitted_force(seed, tol, wide=False):
+    return {"sums of int3c2e_ip1": weighted_slopes(*random_fit(seed, wide), tol, seed)}
+
+
+def weighted_slopes(shells, auxiliary, tol, seed=0, omega=0.0, size=1.0):
+    """With uneven random weights, whose norm is about `size`. Each shell has an owner of its own."""
+    mole, other = gaussian_route.shells_mole(shells, 22), gaussian_route.auxiliary_mole(auxiliary)
+    with mole.with_range_coulomb(abs(omega)):
+        slopes = df.incore.aux_e2(mole, other, "int3c2e_ip1")
+    slopes = slopes if omega >= 0 else df.incore.aux_e2(mole, other, "int3c2e_ip1") - slopes
+    rng, owners = (
+        np.random.default_rng([seed, 8]),
+        np.repeat(range(len(shells)), [2 * s.l + 1 for s in shells]),
+    )
+    sizes = 10 ** rng.uniform(-3, 0, len(shells))[owners]
+    weights = rng.normal(size=slopes.shape[1:]) * sizes[:, None, None]
+    weights = (weights + weights.swapaxes(0, 1)) / np.linalg.norm(weights) / 2 / _norms(shells)[..., None]
+    form = real_form(si.Basis(shells))
+    packed, request = size * weights[np.tril_indices(len(owners))], Request(tol, omega)
+    found = [own / size for own in three_index_slopes(form, owners, auxiliary, packed, request, None)]
+    expected = -2 * np.einsum("xabp,abp->ax", slopes, weights), 2 * np.einsum("xabp,abp->px", slopes, weights)
+    by_owner = np.eye(len(shells))[:, owners]
+    return _ratio(*(np.vstack([by_owner @ own[0], own[1]]) for own in (found, expected)), tol / size)
 
 
 def two_electron(seed, tol, wide=False, total_l=3, digits=13):

@@ -8,6 +8,7 @@ from distributed import Client, LocalCluster
 from references import EXAMPLES
 
 import slaterint as si
+from slaterint.pyscf import RHF
 
 WATER = si.Molecule.from_file(EXAMPLES / "water.xyz", "DZ")
 BASIS, POINTS, DENSITY = WATER.basis, np.random.default_rng(0).normal(size=(1500, 3)), np.ones((14, 14))
@@ -22,6 +23,9 @@ JOBS = {
     "coulomb_exchange": lambda **options: si.coulomb_exchange(BASIS, DENSITY, **options),
     "cholesky": lambda **options: si.cholesky(BASIS, **options),
     "three_index": lambda **options: si.three_index(BASIS, si.auxiliary_shells(BASIS), **options),
+    "fitted forces": lambda **options: (
+        RHF(WATER, **options).density_fit().run(verbose=0).Gradients().kernel()
+    ),
 }
 
 

@@ -14,7 +14,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 import derivative_cases
 
-KINDS = {"one_electron": 40, "at_nuclei": 40, "three_index": 30, "two_electron": 12}
+KINDS = {"one_electron": 40, "at_nuclei": 40, "three_index": 30, "fitted_force": 100, "two_electron": 12}
 
 
 def main():

@@ -55,7 +55,7 @@ def plan(
     unit_charges: bool = False,
 ) -> tuple[Job, list[np.ndarray]]:
     """The job, and the pairs of each task. The arguments are those of `for_each_pair`."""
-    auxiliaries, exponents = make_auxiliaries(shells), [shell.exponent for shell in shells]
+    auxiliaries, exponents = make_auxiliaries(tuple(shells)), [shell.exponent for shell in shells]
     charge = max((2 * math.pi / min(exponents)) ** 0.75, 1.0)  # of the most diffuse function
     if unit_charges:
         least = min((2 * math.pi / max(exponents)) ** 0.75, 1.0)

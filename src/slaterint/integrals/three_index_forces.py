@@ -1,6 +1,6 @@
 """The derivatives of a weighted sum of three-index integrals, by the places of the atoms.
 
-Most pairs of centres go to `line_slopes`. The others get the gradient of each function, which costs three times as much.
+Most pairs of centres go to `line_slopes`. The others get the gradient of each function, which costs twice as much.
 """
 
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ from slaterint.engine.pairs.job import writable
 from slaterint.engine.two_electron.auxiliaries import Layout
 from slaterint.engine.two_electron.charges import ROUNDING, Request, in_place, with_kernel
 from slaterint.engine.two_electron.line_forces import Weights, line_slopes, make_generators
-from slaterint.engine.two_electron.lines import Line
+from slaterint.engine.two_electron.lines import SLOPE_MARGIN, Line
 from slaterint.engine.two_electron.tables import make_tables
 from slaterint.integrals import slopes
 from slaterint.integrals.blocks import TIGHTEST_TOL
@@ -28,7 +28,6 @@ from slaterint.runtime.jit import kernel
 from slaterint.runtime.simd import WIDE, buffer
 
 _SHORTEST = 0.5  # bohr. A force across the bond is a torque over its length
-_MARGIN = 12.0  # on a line's error estimates, which are made for its integrals and not for their slopes
 
 
 class _Found(NamedTuple):
@@ -46,8 +45,8 @@ class _Pair(NamedTuple):
 
 
 @kernel
-def _gather(weights: np.ndarray, layout: Layout, l: np.ndarray) -> Weights:
-    """From [row, auxiliary function]."""
+def _gather(weights: np.ndarray, layout: Layout, l: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The values and the importance of `Weights`, from [row, auxiliary function]."""
     values, importance = buffer(len(weights), len(layout.functions)), np.zeros(len(l))
     for row in range(len(weights)):
         at = 0
@@ -58,22 +57,21 @@ def _gather(weights: np.ndarray, layout: Layout, l: np.ndarray) -> Weights:
                     weight = weights[row, np.uint64(layout.functions[column])]
                     values[row, column], largest = weight * layout.factors[column], max(largest, abs(weight))
             importance[batch], at = largest, at + (2 * l[batch] + 1) * WIDE
-    return Weights(values, importance)
+    return values, importance
 
 
 def _weighed(job: Job, pair: np.ndarray, weights: np.ndarray) -> _Pair:
     groups, indices = job.groups, function_pairs_of(job.groups, writable(pair[None]))
     high, low = indices.max(axis=1), indices.min(axis=1)
     own = weights[high * (high + 1) // 2 + low]
-    rows = np.outer(
-        *(2 * groups.l[groups.first[group] : groups.first[group + 1]] + 1 for group in pair[:2])
-    ).ravel()
+    l_a, l_b = (groups.l[groups.first[group] : groups.first[group + 1]] for group in pair[:2])
+    rows = np.outer(2 * l_a + 1, 2 * l_b + 1).ravel()
     norms = np.sqrt(np.add.reduceat(np.einsum("rp,rp->r", own, own), np.cumsum(rows) - rows)) + 1e-100
     own /= np.repeat(norms, rows)[:, None]
-    gathered = _gather(own, job.auxiliaries.in_batches, job.auxiliaries.batches.l)
-    return _Pair(
-        pair, 2 * norms.max(), norms / norms.max(), gathered
-    )  # twice, for the other order of a and b
+    layout, l = job.auxiliaries.in_batches, job.auxiliaries.batches.l
+    lanes = (layout.functions.reshape(-1, WIDE) >= 0).sum(axis=1)[np.cumsum(2 * l + 1) - 1]
+    size = 2 * norms.max()  # twice, for the other order of a and b
+    return _Pair(pair, size, norms / norms.max(), Weights(*_gather(own, layout, l), lanes))
 
 
 def _of_pair(job: Job, own: _Pair) -> _Found:
@@ -107,6 +105,55 @@ def _in_real_form(form: RealForm, weights: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(pair_mixing(form) @ (weights * given) / own)
 
 
+class _Routes:
+    """Which pairs of centres get the gradient of each function: near ones, and any on a centre with several owners."""
+
+    def __init__(self, form: RealForm, owners: np.ndarray) -> None:
+        centers, self.center_of = np.unique(function_centers(form.shells), axis=0, return_inverse=True)
+        self.numbers = {center: k for k, center in enumerate(map(tuple, centers.tolist()))}
+        shared = np.bincount(np.unique([self.center_of, owners], axis=1)[0]) > 1
+        self.slow = (
+            (np.linalg.norm(centers[:, None] - centers, axis=2) < _SHORTEST) | shared | shared[:, None]
+        )
+
+    def is_slow(self, bras: np.ndarray, kets: np.ndarray) -> np.ndarray:
+        a, b = ([self.numbers[tuple(center)] for center in own.tolist()] for own in (bras, kets))
+        return self.slow[a, b]
+
+    def give_up(self, ends: np.ndarray) -> None:
+        self.slow[self.center_of[ends], self.center_of[ends[::-1]]] = True
+
+
+def _by_lines(
+    form: RealForm,
+    routes: _Routes,
+    shells: Sequence[GaussianShell],
+    weights: np.ndarray,
+    request: Request,
+    executor: Executor | None,
+) -> tuple[np.ndarray, np.ndarray]:
+    finer = request._replace(term_share=request.term_share / SLOPE_MARGIN)
+    job, tasks = plan(form.shells, None, shells, finer, lambda bras, kets: ~routes.is_slow(bras, kets))
+    functions, before = job.auxiliaries.in_batches.functions, routes.slow.sum()
+    by_function, by_column = np.zeros((form.size, 3)), np.zeros((len(functions), 3))
+
+    def arguments(pairs: np.ndarray) -> tuple:
+        return job, [_weighed(job, pair, weights) for pair in pairs], executor is not None
+
+    def collect(_: np.ndarray, found: list[_Found]) -> None:
+        for ends, own in found:
+            if own is None:
+                routes.give_up(ends)
+            else:
+                by_function[ends] += own[:2]
+                by_column[:] += own[2:]
+
+    parallel.run("three-index derivatives", _task, arguments, tasks, collect, executor)
+    if routes.slow.sum() > before:  # the sums may hold other groups of those centres
+        return _by_lines(form, routes, shells, weights, request, executor)
+    return by_function, by_column[np.argsort(functions)[-weights.shape[1] :]]
+
+
 def three_index_slopes(
     form: RealForm,
     owners: np.ndarray,
@@ -117,41 +164,11 @@ def three_index_slopes(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The derivatives of Σ_abP weights[ab, P] (ab|P): shares of them for the functions of `form`, and for each P.
 
-    The shares of the functions with one of the `owners` add up to the derivative by its place. `weights` is symmetric in
+    The shares of the functions of one of the `owners` add up to the derivative by its place. `weights` is symmetric in
     the user's functions a and b, and holds the pairs a >= b. The sum is over all the pairs.
     """
-    weights = _in_real_form(form, weights)
-    centers, center_of = np.unique(function_centers(form.shells) + 0.0, axis=0, return_inverse=True)
-    numbers = {center: k for k, center in enumerate(map(tuple, centers.tolist()))}
-    shared = np.bincount(np.unique([center_of, owners], axis=1)[0]) > 1
-    left = (np.linalg.norm(centers[:, None] - centers, axis=2) < _SHORTEST) | shared | shared[:, None]
-
-    def is_left(bras: np.ndarray, kets: np.ndarray) -> np.ndarray:
-        a, b = ([numbers[tuple(center)] for center in own.tolist()] for own in (bras, kets))
-        return left[a, b]
-
-    finer = request._replace(accuracy=max(request.accuracy / _MARGIN, TIGHTEST_TOL))
-    job, tasks = plan(form.shells, None, shells, finer, lambda bras, kets: ~is_left(bras, kets))
-    layout = job.auxiliaries.in_batches
-    by_function, by_column = np.zeros((form.size, 3)), np.zeros((len(layout.functions), 3))
-
-    def arguments(pairs: np.ndarray) -> tuple:
-        return job, [_weighed(job, pair, weights) for pair in pairs], executor is not None
-
-    def collect(_: np.ndarray, found: list[_Found]) -> None:
-        for ends, own in found:
-            if own is None:
-                left[center_of[ends], center_of[ends[::-1]]] = True
-            else:
-                by_function[ends] += own[:2]
-                by_column[:] += own[2:]
-
-    while True:  # if a pair of groups fails, all those of its two centres are left to the other route
-        before, by_function[:], by_column[:] = left.sum(), 0.0, 0.0
-        parallel.run("three-index derivatives", _task, arguments, tasks, collect, executor)
-        if left.sum() == before:
-            break
-        job, tasks = plan(form.shells, None, shells, finer, lambda bras, kets: ~is_left(bras, kets))
-    rest, by_auxiliary = slopes.summed(form, shells, weights, request, executor, is_left)
-    by_auxiliary[layout.functions[layout.functions >= 0]] += by_column[layout.functions >= 0]
-    return by_function + rest, by_auxiliary
+    weights, routes = _in_real_form(form, weights), _Routes(form, owners)
+    most = _by_lines(form, routes, shells, weights, request, executor)
+    finer = request._replace(accuracy=request.accuracy / max(weights.max(), -weights.min(), 1.0))
+    rest = slopes.summed(form, shells, weights, finer, executor, routes.is_slow)
+    return most[0] + rest[0], most[1] + rest[1]

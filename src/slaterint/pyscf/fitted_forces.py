@@ -12,7 +12,7 @@ from slaterint.basis.real_form import real_form
 from slaterint.engine.two_electron.charges import Request
 from slaterint.integrals.blocks import accuracy_for
 from slaterint.integrals.three_index_forces import three_index_slopes
-from slaterint.pyscf.fitting import SlaterDF, orthonormaliser, primitives
+from slaterint.pyscf.fitting import SlaterDF, primitives
 from slaterint.pyscf.guard import unavailable
 from slaterint.pyscf.mole import SlaterMole
 from slaterint.runtime import parallel
@@ -58,7 +58,7 @@ class Fit:
         if with_df.auxmol is None or not isinstance(factor, np.ndarray):
             raise unavailable("a force from a factor that was given as _cderi")
         self.auxmol, self.factor = with_df.auxmol, factor
-        self.kept, self.triangle = orthonormaliser(self.auxmol, self.mol.omega)
+        self.kept, self.triangle = with_df._combinations()
 
     def lifted(self, rows: np.ndarray) -> np.ndarray:
         """[auxiliary function, ...] from [row of the factor, ...]: of the factor itself, the fit's coefficients."""

@@ -133,6 +133,19 @@ def _orthonormalised(
 class SlaterDF(FollowingFit, df.DF):
     """`auxbasis` is None for the generated set, a list of GaussianShell, or a Gaussian basis as PySCF takes it."""
 
+    _orthonormal: tuple[gto.Mole, float, tuple[np.ndarray, np.ndarray]] | None = None
+
+    def _combinations(self) -> tuple[np.ndarray, np.ndarray]:
+        """The `orthonormaliser` of `auxmol`. Forces need it again, and it is small beside the factor."""
+        kept = self._orthonormal
+        if kept is None or kept[0] is not self.auxmol or kept[1] != self.mol.omega:
+            kept = self._orthonormal = (
+                self.auxmol,
+                self.mol.omega,
+                orthonormaliser(self.auxmol, self.mol.omega),
+            )
+        return kept[2]
+
     def build(self) -> "SlaterDF":
         self.mol.check_operator()
         if self._cderi_to_save is not None:
@@ -141,8 +154,7 @@ class SlaterDF(FollowingFit, df.DF):
             self.auxmol = _auxiliary_mole(self.mol, self.auxbasis)
             shells, contraction = primitives(self.auxmol)
             tensor = self._integrals(shells, sum(2 * shell.l + 1 for shell in shells))
-            combinations = orthonormaliser(self.auxmol, self.mol.omega)
-            self._cderi: np.ndarray | None = _orthonormalised(tensor, contraction, *combinations)
+            self._cderi: np.ndarray | None = _orthonormalised(tensor, contraction, *self._combinations())
         return self
 
     def _integrals(self, shells: list[GaussianShell], count: int) -> np.ndarray:

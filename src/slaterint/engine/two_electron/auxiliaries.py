@@ -1,7 +1,7 @@
 """Gaussian auxiliary functions as probes. r^l Y_lm exp(-q r²) is S_lm(∇) (2q)^-l of a plain Gaussian."""
 
+import functools
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -65,7 +65,8 @@ def _sphere(own: np.ndarray, l: np.ndarray, places: np.ndarray, factors: np.ndar
     )
 
 
-def make_auxiliaries(shells: Sequence[GaussianShell]) -> Auxiliaries:
+@functools.lru_cache(maxsize=1)  # a force asks twice
+def make_auxiliaries(shells: tuple[GaussianShell, ...]) -> Auxiliaries:
     numbers: dict[tuple, int] = {}
     center = np.array([numbers.setdefault(shell.center, len(numbers)) for shell in shells])
     l, places = (

@@ -1,7 +1,7 @@
 """The derivatives of a weighted sum of a line's energies with probes, by all the centres.
 
-Those by a probe's place need the columns of one more degree, and that by the bond's length needs the stretches. The rest
-follow, since the sum does not change when all the centres move, or when they turn together with their harmonics.
+Those by a probe's place need the columns of one more degree, and that by the bond's length needs the stretches. The
+rest follow, since the sum does not change when all the centres move, or turn together with their harmonics.
 """
 
 import functools
@@ -34,7 +34,7 @@ from slaterint.engine.two_electron.sphere_line import (
 from slaterint.engine.two_electron.spheres import Batches
 from slaterint.engine.two_electron.tables import Tables
 from slaterint.runtime.jit import helper, inline, kernel, leaf
-from slaterint.runtime.simd import WIDE, Vector, buffer, fill_wide, lane_sum, load_wide, store
+from slaterint.runtime.simd import LANES, WIDE, Vector, buffer, fill_wide, lane_sum, load_wide, store
 from slaterint.special.cosines import rotation_generators
 
 Complex = tuple[Vector, Vector]
@@ -45,6 +45,7 @@ class Weights(NamedTuple):
 
     values: np.ndarray  # [row, column]
     importance: np.ndarray  # [batch]: its sizes count this many times in the screening
+    lanes: np.ndarray  # [batch]: how many are in use
 
 
 @functools.cache
@@ -228,14 +229,14 @@ def _probed(
         sizes[l] = sizes[l + 1] = batches.sizes[batch] * weights.importance[batch]
         probes = Probes(place, 1.0, 0.0, sizes[: l + 2], columns[: count + l + 2])
         plain = Probes(place, 1.0, 0.0, sizes[: l + 1], columns[:count])
-        if probe_both(line, probes, other, plain, coulomb, space, counts):
+        if probe_both(line, probes, other, plain, coulomb, space, counts, weights.lanes[batch] <= LANES):
             fill_powers(place, powers)
             for by in range(3):
                 fill_brackets(tables, l, plain, turn, work, own, brackets[by], by)
             for harmonic in range(2 * l + 1):
                 here, bracket = at + harmonic * WIDE, brackets[PLAIN, harmonic]
                 fill_energies(line, plain.columns, space.sums, powers, bracket, work, energies, here)
-                fill_energies(other, plain.columns, space.sums, powers, bracket, work, stretches, np.int64(0))
+                fill_energies(other, plain.columns, space.sums, powers, bracket, work, stretches, 0)
                 by_length += _weighted_sum(weights.values, here, stretches, functions, 2 * functions + 1)
                 for m in range(top_m + 1):
                     _fill_weighted(line, m, probes.columns, space.sums, weights.values, here, work)
@@ -253,7 +254,7 @@ def line_slopes(
     in_frame = rotated(
         line.shell_pairs, rotations(tables.samples, max(last.la, last.lb), axes), weights.values, True
     )
-    own, width = Weights(_of_functions(line, in_frame), weights.importance), in_frame.shape[1]
+    own, width = Weights(_of_functions(line, in_frame), weights.importance, weights.lanes), in_frame.shape[1]
     energies, slopes, stretch = _probed(batches, line, axes, own, coulomb, tables)
     rows = shared_out(line.shares, energies, line.first[-1] + 1, len(in_frame))
 

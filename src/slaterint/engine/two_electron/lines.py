@@ -34,6 +34,7 @@ from slaterint.runtime.sorting import sort_descending
 
 EXPONENT, HEIGHT = range(2)  # the rows of a block of Line.gaussians. Heights are over A
 
+SLOPE_MARGIN = 12.0  # on the nodes' error bounds, which are for a potential and not for its slope
 _TWO_HEAPS = 30.0  # the p R² from which two halves of a slab need fewer nodes than the whole
 _FAR_EXPONENT = 1e12  # a point charge, to anything that is far away
 _FAR_PLACES = np.cos(np.pi * (np.arange(WIDE) + 0.5) / WIDE)
@@ -184,7 +185,7 @@ def make_line(
 ) -> Line:
     """`clearance` is the least distance from either centre to another that holds a partner.
 
-    `scales` is empty, except for forces. Then each shell pair is multiplied by its own, so that the lesser ones cost less,
+    `scales` is empty, except for forces. Then each shell pair is multiplied by its own, so that lesser ones cost less,
     and the functions' stretches come between them and the one of zeros.
     """
     on_a, on_b, distance = radial_set(groups, a), radial_set(groups, b), separation(groups.center, a, b)
@@ -203,6 +204,7 @@ def make_line(
     stretches = len(scales) > 0
     if stretches:
         functions = _with_stretches(functions, sampler)
+        partner = Partner(partner.accuracy / SLOPE_MARGIN, partner.sharpest, partner.softest, partner.distant)
     work, count = make_work(len(functions), len(first) - 2 + stretches, longest), 0
     gaussians, coefficients = np.zeros((0, 2, WIDE)), np.zeros((0, len(functions) + 1, WIDE))
     for index in range(3 * rule.nodes):

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slaterint.engine.two_electron.lines import EXPONENT, HEIGHT, Line
-from slaterint.engine.two_electron.products import add_products
+from slaterint.engine.two_electron.products import add_narrow_products, add_products
 from slaterint.runtime.jit import helper, inline, leaf
 from slaterint.runtime.simd import (
     LANES,
@@ -230,7 +230,7 @@ def _clear(probes: Probes, space: Space) -> None:
 
 
 @inline
-def _add_block(line: Line, block: int, probes: Probes, space: Space) -> None:
+def _add_block(line: Line, block: int, probes: Probes, space: Space, narrow: bool) -> None:
     for m in range(len(line.first) - 1):
         for c in range(len(probes.columns)):
             count = space.counts[m, c]
@@ -244,7 +244,10 @@ def _add_block(line: Line, block: int, probes: Probes, space: Space) -> None:
                     if column.factor:
                         value *= load_wide(space.factors, (column.factor, g * WIDE))
                     store(space.tile, g, value)
-                add_products(line.coefficients[block], functions, space.tile, 0, space.sums, c * WIDE)
+                if narrow:
+                    add_narrow_products(line.coefficients[block], functions, space.tile, space.sums, c * WIDE)
+                else:
+                    add_products(line.coefficients[block], functions, space.tile, 0, space.sums, c * WIDE)
 
 
 @leaf
@@ -260,15 +263,25 @@ def probe(line: Line, probes: Probes, kernel: Kernel, space: Space) -> bool:
         found = True
         fill_phi(line.gaussians[block], probes.place, kernel, order, space.phi)
         _fill_factors(line.gaussians[block], probes, top, space.factors)
-        _add_block(line, block, probes, space)
+        _add_block(line, block, probes, space, False)
     return found
 
 
 @leaf
 def probe_both(
-    line: Line, probes: Probes, other: Line, fewer: Probes, kernel: Kernel, space: Space, counts: np.ndarray
+    line: Line,
+    probes: Probes,
+    other: Line,
+    fewer: Probes,
+    kernel: Kernel,
+    space: Space,
+    counts: np.ndarray,
+    narrow: bool,
 ) -> bool:
-    """As `probe`, and for `other` functions of the same Gaussians, which need only the first of the columns."""
+    """As `probe`, and for `other` functions of the same Gaussians, which need only the first of the columns.
+
+    `counts` is a second one like the space's. If `narrow`, only the first LANES probes get their sums.
+    """
     last, found = len(line.gaussians) - 1, False
     second = Space(space.phi, space.factors, space.tile, space.bounds, counts, space.sums)
     far = _sees_multipoles(line, probes, kernel, space) and _sees_multipoles(other, fewer, kernel, space)
@@ -284,6 +297,6 @@ def probe_both(
         found = True
         fill_phi(line.gaussians[block], probes.place, kernel, max(own[0], more[0]), space.phi)
         _fill_factors(line.gaussians[block], probes, max(own[1], more[1]), space.factors)
-        _add_block(line, block, probes, space)
-        _add_block(other, block, fewer, second)
+        _add_block(line, block, probes, space, narrow)
+        _add_block(other, block, fewer, second, narrow)
     return found

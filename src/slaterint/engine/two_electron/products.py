@@ -4,7 +4,7 @@ import numpy as np
 
 from slaterint.engine.pairs.frames import add_multiple
 from slaterint.runtime.jit import helper, leaf
-from slaterint.runtime.simd import WIDE, buffer, load_wide, store
+from slaterint.runtime.simd import WIDE, buffer, load, load_wide, store
 
 
 @leaf
@@ -25,6 +25,27 @@ def add_products(
             second += values * left[g, k]
         store(out, (f, out_column), first)
         store(out, (g, out_column), second)
+
+
+@leaf
+def add_narrow_products(
+    left: np.ndarray, rows: np.ndarray, right: np.ndarray, out: np.ndarray, out_column: int
+) -> None:
+    """The same for the first LANES columns of `right`, four rows at a time."""
+    spare, count = np.uint32(len(left) - 1), len(rows)
+    for at in range(0, count, 4):
+        e, f = rows[at], rows[at + 1] if at + 1 < count else spare
+        g, h = rows[at + 2] if at + 2 < count else spare, rows[at + 3] if at + 3 < count else spare
+        first, second = load(out, (e, out_column)), load(out, (f, out_column))
+        third, fourth = load(out, (g, out_column)), load(out, (h, out_column))
+        for k in range(np.uint64(left.shape[1])):
+            values = load(right, k)
+            first, second = first + values * left[e, k], second + values * left[f, k]
+            third, fourth = third + values * left[g, k], fourth + values * left[h, k]
+        store(out, (e, out_column), first)
+        store(out, (f, out_column), second)
+        store(out, (g, out_column), third)
+        store(out, (h, out_column), fourth)
 
 
 @helper

@@ -28,7 +28,7 @@ from slaterint.engine.two_electron.tables import Tables
 from slaterint.runtime.jit import kernel, leaf
 from slaterint.runtime.simd import WIDE, buffer, fill_wide, load_wide, store
 
-PLAIN = np.int64(2)  # beside X and Y
+PLAIN = 2  # beside X and Y
 
 
 @leaf
