@@ -12,13 +12,13 @@ from slaterint.basis.real_form import real_form
 from slaterint.engine.two_electron.charges import Request
 from slaterint.integrals.blocks import accuracy_for
 from slaterint.integrals.three_index_forces import three_index_slopes
-from slaterint.pyscf.fitting import SlaterDF, primitives
+from slaterint.pyscf.fitting import SlaterDF
 from slaterint.pyscf.guard import unavailable
 from slaterint.pyscf.mole import SlaterMole
 from slaterint.runtime import parallel
 from slaterint.runtime.scratch import Scratch
 
-_LOOSER = 1e4  # times the tol of the SCF's integrals. By default that leaves about 2e-8 in a force
+_LOOSER = 1e4  # times the tol of the SCF's integrals. By default that leaves up to 2e-8 in a force
 _BLOCK_BYTES = 4_000_000  # of unpacked matrices at a time
 
 
@@ -58,7 +58,7 @@ class Fit:
         if with_df.auxmol is None or not isinstance(factor, np.ndarray):
             raise unavailable("a force from a factor that was given as _cderi")
         self.auxmol, self.factor = with_df.auxmol, factor
-        self.kept, self.triangle = with_df._combinations()
+        *_, self.shells, self.contraction, self.kept, self.triangle = with_df._prepared()
 
     def lifted(self, rows: np.ndarray) -> np.ndarray:
         """[auxiliary function, ...] from [row of the factor, ...]: of the factor itself, the fit's coefficients."""
@@ -74,7 +74,7 @@ class Fit:
     def gradient(self, weights: np.ndarray, metric_weights: np.ndarray) -> np.ndarray:
         """[atom, axis], of Σ weights[ab, P] (ab|P) + Σ metric_weights[P, Q] (P|Q). Both are symmetric."""
         mol, auxmol, form = self.mol, self.auxmol, real_form(self.mol.molecule.basis)
-        shells, contraction = primitives(auxmol)
+        shells, contraction = self.shells, self.contraction
         request = Request(accuracy_for(form, min(mol.tol * _LOOSER, 1e-4), 2), mol.omega)
         own = weights if contraction is None else weights @ contraction
         of_functions, of_auxiliaries = three_index_slopes(

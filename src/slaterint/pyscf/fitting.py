@@ -5,7 +5,7 @@ import itertools
 import shutil
 import tempfile
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.linalg
@@ -130,21 +130,30 @@ def _orthonormalised(
     return tensor[: len(kept)]
 
 
+class Prepared(NamedTuple):
+    """The `primitives` and the `orthonormaliser` of one auxiliary set."""
+
+    auxmol: gto.Mole
+    omega: float
+    shells: list[GaussianShell]
+    contraction: Any
+    kept: np.ndarray
+    triangle: np.ndarray
+
+
 class SlaterDF(FollowingFit, df.DF):
     """`auxbasis` is None for the generated set, a list of GaussianShell, or a Gaussian basis as PySCF takes it."""
 
-    _orthonormal: tuple[gto.Mole, float, tuple[np.ndarray, np.ndarray]] | None = None
+    _last_prepared: Prepared | None = None
 
-    def _combinations(self) -> tuple[np.ndarray, np.ndarray]:
-        """The `orthonormaliser` of `auxmol`. Forces need it again, and it is small beside the factor."""
-        kept = self._orthonormal
-        if kept is None or kept[0] is not self.auxmol or kept[1] != self.mol.omega:
-            kept = self._orthonormal = (
-                self.auxmol,
-                self.mol.omega,
-                orthonormaliser(self.auxmol, self.mol.omega),
+    def _prepared(self) -> Prepared:
+        """It is kept because forces need it again, and it is small beside the factor."""
+        last, auxmol, omega = self._last_prepared, self.auxmol, self.mol.omega
+        if last is None or last.auxmol is not auxmol or last.omega != omega:
+            last = self._last_prepared = Prepared(
+                auxmol, omega, *primitives(auxmol), *orthonormaliser(auxmol, omega)
             )
-        return kept[2]
+        return last
 
     def build(self) -> "SlaterDF":
         self.mol.check_operator()
@@ -152,9 +161,9 @@ class SlaterDF(FollowingFit, df.DF):
             raise unavailable("_cderi_to_save", "save with_df._cderi with numpy.save instead")
         if self._cderi is None:
             self.auxmol = _auxiliary_mole(self.mol, self.auxbasis)
-            shells, contraction = primitives(self.auxmol)
-            tensor = self._integrals(shells, sum(2 * shell.l + 1 for shell in shells))
-            self._cderi: np.ndarray | None = _orthonormalised(tensor, contraction, *self._combinations())
+            own = self._prepared()
+            tensor = self._integrals(own.shells, sum(2 * shell.l + 1 for shell in own.shells))
+            self._cderi: np.ndarray | None = _orthonormalised(tensor, own.contraction, own.kept, own.triangle)
         return self
 
     def _integrals(self, shells: list[GaussianShell], count: int) -> np.ndarray:
