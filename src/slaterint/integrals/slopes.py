@@ -91,7 +91,7 @@ def summed(
     weights: np.ndarray,
     request: Request,
     executor: Executor | None,
-    wanted: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None,
+    wanted: Callable[[np.ndarray, np.ndarray], np.ndarray],
 ) -> tuple[np.ndarray, np.ndarray]:
     """The derivatives of Σ_abP weights[ab, P] (ab|P) by the centre of each function of `form`, and of each P.
 
@@ -108,7 +108,14 @@ def summed(
         _contract(indices, values, layout, shares, first, weights, by_function, by_auxiliary)
 
     for_each_pair(
-        acted.shells, form.shells, shells, _for_derived(acted, request), use, executor, False, wanted
+        acted.shells,
+        form.shells,
+        shells,
+        _for_derived(acted, request),
+        use,
+        executor,
+        disjoint=False,
+        wanted=wanted,
     )
     # Nothing changes if all three centres move together, which gives P's derivative.
     return -2 * by_function.T, 2 * by_auxiliary.T

@@ -81,7 +81,8 @@ def _of_pair(job: Job, own: _Pair) -> _Found:
     )
     charge, batches = job.charge(own.pair, own.scales), job.auxiliaries.batches
     line, top = charge.form, max(charge.top, int(batches.l.max()))
-    if not isinstance(line, Line) or ROUNDING * charge.noise > accuracy:
+    assert isinstance(line, Line)  # its centres are at least _SHORTEST apart
+    if ROUNDING * charge.noise > accuracy:
         return _Found(charge.indices[0], None)
     tables, generators = make_tables(top), make_generators(top)
     found = with_kernel(

@@ -12,7 +12,7 @@ from slaterint.basis.real_form import real_form
 from slaterint.engine.two_electron.charges import Request
 from slaterint.integrals.blocks import accuracy_for
 from slaterint.integrals.three_index_forces import three_index_slopes
-from slaterint.pyscf.fitting import SlaterDF
+from slaterint.pyscf.fitting import SlaterDF, prepared
 from slaterint.pyscf.guard import unavailable
 from slaterint.pyscf.mole import SlaterMole
 from slaterint.runtime import parallel
@@ -58,12 +58,12 @@ class Fit:
         if with_df.auxmol is None or not isinstance(factor, np.ndarray):
             raise unavailable("a force from a factor that was given as _cderi")
         self.auxmol, self.factor = with_df.auxmol, factor
-        *_, self.shells, self.contraction, self.kept, self.triangle = with_df._prepared()
+        self.prepared = prepared(self.auxmol, self.mol.omega)
 
     def lifted(self, rows: np.ndarray) -> np.ndarray:
         """[auxiliary function, ...] from [row of the factor, ...]: of the factor itself, the fit's coefficients."""
         result = np.zeros((self.auxmol.nao, *rows.shape[1:]))
-        result[self.kept] = np.tensordot(self.triangle, rows, (0, 0))
+        result[self.prepared.kept] = np.tensordot(self.prepared.triangle, rows, (0, 0))
         return result
 
     def room_for_weights(self) -> np.ndarray:
@@ -74,7 +74,7 @@ class Fit:
     def gradient(self, weights: np.ndarray, metric_weights: np.ndarray) -> np.ndarray:
         """[atom, axis], of Σ weights[ab, P] (ab|P) + Σ metric_weights[P, Q] (P|Q). Both are symmetric."""
         mol, auxmol, form = self.mol, self.auxmol, real_form(self.mol.molecule.basis)
-        shells, contraction = self.shells, self.contraction
+        shells, contraction = self.prepared.shells, self.prepared.contraction
         request = Request(accuracy_for(form, min(mol.tol * _LOOSER, 1e-4), 2), mol.omega)
         own = weights if contraction is None else weights @ contraction
         of_functions, of_auxiliaries = three_index_slopes(

@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import shutil
 import tempfile
+import weakref
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -133,27 +134,25 @@ def _orthonormalised(
 class Prepared(NamedTuple):
     """The `primitives` and the `orthonormaliser` of one auxiliary set."""
 
-    auxmol: gto.Mole
-    omega: float
     shells: list[GaussianShell]
     contraction: Any
     kept: np.ndarray
     triangle: np.ndarray
 
 
+_PREPARED: weakref.WeakKeyDictionary[gto.Mole, dict[float, Prepared]] = weakref.WeakKeyDictionary()
+
+
+def prepared(auxmol: gto.Mole, omega: float) -> Prepared:
+    """It is kept as long as `auxmol` lives, since forces need it again, and it is small beside the factor."""
+    known = _PREPARED.setdefault(auxmol, {})
+    if omega not in known:
+        known[omega] = Prepared(*primitives(auxmol), *orthonormaliser(auxmol, omega))
+    return known[omega]
+
+
 class SlaterDF(FollowingFit, df.DF):
     """`auxbasis` is None for the generated set, a list of GaussianShell, or a Gaussian basis as PySCF takes it."""
-
-    _last_prepared: Prepared | None = None
-
-    def _prepared(self) -> Prepared:
-        """It is kept because forces need it again, and it is small beside the factor."""
-        last, auxmol, omega = self._last_prepared, self.auxmol, self.mol.omega
-        if last is None or last.auxmol is not auxmol or last.omega != omega:
-            last = self._last_prepared = Prepared(
-                auxmol, omega, *primitives(auxmol), *orthonormaliser(auxmol, omega)
-            )
-        return last
 
     def build(self) -> "SlaterDF":
         self.mol.check_operator()
@@ -161,7 +160,7 @@ class SlaterDF(FollowingFit, df.DF):
             raise unavailable("_cderi_to_save", "save with_df._cderi with numpy.save instead")
         if self._cderi is None:
             self.auxmol = _auxiliary_mole(self.mol, self.auxbasis)
-            own = self._prepared()
+            own = prepared(self.auxmol, self.mol.omega)
             tensor = self._integrals(own.shells, sum(2 * shell.l + 1 for shell in own.shells))
             self._cderi: np.ndarray | None = _orthonormalised(tensor, own.contraction, own.kept, own.triangle)
         return self
