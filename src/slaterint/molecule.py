@@ -146,6 +146,7 @@ class Molecule:
     sources: Mapping[str, str] = MappingProxyType({})
     _unit = "angstrom"
     _mass_numbers: tuple[int, ...] = ()
+    _set_names: tuple[str | None, ...] = ()  # of each atom's built-in set, with its prefixes
     _moments: tuple[float, ...] = ()  # the atoms' magnetic moments, if some are opposed
 
     def __init__(
@@ -191,7 +192,7 @@ class Molecule:
         places = {"unit": unit_from, "charge": charge_from, "spin": spin_from}
         self.sources = {name: place for name, place in places.items() if place}
 
-        shells, harmonics = atom_shells(basis, self._atoms, self.coords, harmonics)
+        shells, self._set_names, harmonics = atom_shells(basis, self._atoms, self.coords, harmonics)
         limits.at_most("the basis", sum(map(len, shells)), "shells of functions", limits.MAX_FUNCTIONS)
         size = sum(len(component_labels(shell.l, harmonics)) for own in shells for shell in own)
         limits.at_most("the basis", size, "functions", limits.MAX_FUNCTIONS)

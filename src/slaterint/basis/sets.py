@@ -7,7 +7,7 @@ import warnings
 from importlib import resources
 from typing import Any, NamedTuple
 
-from slaterint.basis import koga
+from slaterint.basis import koga, trained
 from slaterint.basis.atoms import find_element
 from slaterint.basis.entries import AtomShells, checked_shells
 from slaterint.errors import InputError
@@ -22,6 +22,7 @@ _KOGA = (
     "Koga, Kanayama, Watanabe and Thakkar, Int. J. Quantum Chem. 71, 491 (1999); "
     "from Cs on, Koga, Kanayama, Watanabe, Imai and Thakkar, Theor. Chem. Acc. 104, 411 (2000)"
 )
+_OURS = "slaterint's own contracted Slater-type orbitals"
 _VAN_LENTHE = "van Lenthe and Baerends, J. Comput. Chem. 24, 1142 (2003)"
 _EMA = "Ema, García de la Vega, Ramírez, López, Fernández Rico, Meissner and Paldus, J. Comput. Chem. 24, 859 (2003)"
 
@@ -33,7 +34,22 @@ class SetInfo(NamedTuple):
     contracted: bool = False
 
 
+class SetName(NamedTuple):
+    """A key of SETS, and its prefixes."""
+
+    base: str
+    aug: bool = False
+    core: bool = False
+
+    def __str__(self) -> str:
+        return f"{'aug-' * self.aug}{'core-' * self.core}{self.base}"
+
+
+_ZETAS = {"DZ": "double zeta", "TZ": "triple zeta", "QZ": "quadruple zeta"}
 SETS = {
+    **{f"cSTO-{n}": SetInfo(f"{z}, for Hartree-Fock and DFT", _OURS) for n, z in _ZETAS.items()},
+    **{f"cSTO-{n}-x2c": SetInfo(f"{z}, for Hartree-Fock and DFT with X2C", _OURS) for n, z in _ZETAS.items()},
+    **{f"cc-cSTO-{n}": SetInfo(f"{z}, for valence correlation", _OURS) for n, z in _ZETAS.items()},
     "SZ": SetInfo("single zeta", _CLEMENTI),
     "DZ": SetInfo("double zeta, made for ZORA", _VAN_LENTHE),
     "TZP": SetInfo("triple zeta, polarised, made for ZORA", _VAN_LENTHE),
@@ -48,6 +64,11 @@ SETS = {
     "Koga-minimal-cation": SetInfo("each singly charged cation's orbitals, contracted", _KOGA, 1, True),
     "Koga-minimal-anion": SetInfo("each singly charged anion's orbitals, contracted", _KOGA, -1, True),
 }
+SUMMARY = (
+    "cSTO-DZ, -TZ and -QZ, their -x2c and cc- forms, SZ, DZ, TZP, TZ2P, QZ4P, VB1-3, CVB1-3, Koga, Koga-minimal "
+    "and their ions', each also after aug- or core-"
+)
+_PREFIXED = re.compile(r"(aug-core-|core-aug-|aug-|core-|)(.*)", re.DOTALL)
 _DOUBTFUL_4F = {("SZ", "La"): 0.34, ("SZ", "Ce"): 0.419}
 
 _GAUSSIAN = re.compile(
@@ -81,6 +102,14 @@ def _table() -> dict[str, dict[str, Exponents]]:
     return table
 
 
+def parse_name(name: Any) -> SetName | None:
+    """In any letter case, and with the prefixes in either order. None unless it names a built-in set."""
+    if not isinstance(name, str) or not (match := _PREFIXED.fullmatch(name.lower())):
+        return None
+    base = next((own for own in SETS if own.lower() == match[2]), None)
+    return None if base is None else SetName(base, "aug" in match[1], "core" in match[1])
+
+
 def find_set(name: Any) -> str | None:
     """The built-in set of this name in any letter case, as SETS spells it; None if there is none."""
     return next((own for own in SETS if isinstance(name, str) and own.lower() == name.lower()), None)
@@ -96,7 +125,7 @@ def refuse_gaussian(name: str) -> None:
     raise InputError(
         f"{name!r:.80} is a Gaussian basis set, and slaterint uses Slater functions; the nearest in quality is "
         f"{nearest}{', though without the diffuse functions' if diffuse else ''}. "
-        f"The built-in sets are {', '.join(SETS)}"
+        f"The built-in sets are {SUMMARY}"
     )
 
 
@@ -104,14 +133,18 @@ def built_in(name: str) -> dict[str, tuple[Any, ...]]:
     """The shells of each element that a set has, as a user would list them."""
     if (own := find_set(name)) is None:
         refuse_gaussian(name)
-        raise InputError(f"unknown basis set {name!r:.80}; the built-in sets are {', '.join(SETS)}")
+        raise InputError(f"unknown basis set {name!r:.80}; the built-in sets are {SUMMARY}")
+    if own in trained.NAMES:
+        return dict(trained.basis_set(own))
     info = SETS[own]
     return dict(_table()[own] if info.charge is None else koga.basis_set(info.charge, info.contracted))
 
 
 def coverage(name: str) -> str:
     """As "H-Kr", or "43 of H-I" where some are missing."""
-    first, *_, last = elements = sorted(filter(None, map(find_element, built_in(name))))
+    if not (elements := sorted(filter(None, map(find_element, built_in(name))))):
+        return "no element"
+    first, last = elements[0], elements[-1]
     whole = len(elements) == last.number - first.number + 1
     return f"{'' if whole else f'{len(elements)} of '}{first.symbol}-{last.symbol}"
 
@@ -119,7 +152,7 @@ def coverage(name: str) -> str:
 def element_shells(name: str, symbol: str) -> AtomShells:
     entries, name = built_in(name).get(symbol), find_set(name) or name
     if entries is None:
-        others = [other for other in SETS if symbol in built_in(other)]
+        others = [other for other in SETS if symbol in built_in(other) and "ion" not in other]
         advice = f"use {', '.join(others)}" if others else "no built-in set has it, so give a basis file"
         raise InputError(f"basis set {name} covers {coverage(name)} and has no {symbol}; {advice}")
     if zeta := _DOUBTFUL_4F.get((name, symbol)):

@@ -8,13 +8,13 @@ from typing import Any
 from slaterint.basis.atoms import UNITS, find_unit
 from slaterint.basis.nuclei import MODELS
 from slaterint.basis.relativity import relativity_notice
-from slaterint.basis.sets import SETS
+from slaterint.basis.sets import SUMMARY
 from slaterint.errors import InputError
 from slaterint.molecule import Molecule
 from slaterint.writers.output import check_writable, one_line
 
 # A comma before "H=..." or before a last name or JSON file, and not one inside a path.
-_NEXT_CHOICE = re.compile(r",(?=[^,/]*=)|,(?=\s*(?:\w+|koga[\w-]*|[\w-]+\.json)$)", re.IGNORECASE)
+_NEXT_CHOICE = re.compile(r",(?=[^,/]*=)|,(?=\s*(?:\w+|(?:aug-|core-|cc-|csto|koga)[\w-]*|[\w-]+\.json)$)", re.IGNORECASE)
 
 
 def unit(word: str) -> str:
@@ -31,7 +31,7 @@ def add_molecule(parser: argparse.ArgumentParser, harmonics: tuple[str, ...]) ->
         "--basis",
         required=True,
         action="append",
-        help=f"a built-in set ({', '.join(SETS)}), a JSON or ADF basis file, or a folder with one file for each "
+        help=f"a built-in set ({SUMMARY}), a JSON or ADF basis file, or a folder with one file for each "
         "element. Choose by element as in 'O=TZ2P,H=my/H.basis' or 'TZP,H=DZ', or by repeating the option",
     )
     parser.add_argument(

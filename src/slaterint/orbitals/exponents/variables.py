@@ -90,6 +90,7 @@ class Variables:
         other = copy.copy(self._start)
         vars(other).pop("labels", None)
         other.basis = Basis(shells, self._start.basis.harmonics)
+        other._set_names = (None,) * len(other.symbols)
         return other
 
     def directions(self, molecule: Molecule, executor: Executor | None) -> Directions:

@@ -23,10 +23,11 @@ _WHOLE = (
 
 
 class Chosen(NamedTuple):
-    """The shells of one atom, and the harmonics that their source states."""
+    """The shells of one atom, the harmonics that their source states, and its name if it is built in."""
 
     shells: AtomShells
     harmonics: str | None = None
+    set_name: str | None = None
 
 
 def _path(choice: Any) -> Path | None:
@@ -36,7 +37,7 @@ def _path(choice: Any) -> Path | None:
     if not os.path.exists(path := as_path(choice)):
         sets.refuse_gaussian(str(choice))
         raise InputError(
-            f"the basis {str(choice)!r:.200} is neither a file, a folder nor a built-in set ({', '.join(sets.SETS)})"
+            f"the basis {str(choice)!r:.200} is neither a file, a folder nor a built-in set ({sets.SUMMARY})"
         )
     return path
 
@@ -70,7 +71,7 @@ def _chosen(choice: Any, atom: Atom) -> Chosen:
     if isinstance(choice, BasisSet):
         return _from_set(choice, atom)
     if name := sets.find_set(choice):
-        return Chosen(sets.element_shells(name, symbol))
+        return Chosen(sets.element_shells(name, symbol), set_name=name)
     if (path := _path(choice)) is None:
         return Chosen(checked_shells(symbol, choice))
     if path.is_dir():
@@ -170,14 +171,15 @@ def _agreed(stated: Iterable[str | None], given: str | None) -> str | None:
 
 def atom_shells(
     basis: Any, atoms: Sequence[Atom], coords: np.ndarray, harmonics: str | None
-) -> tuple[list[AtomShells], str]:
-    """The shells of each atom, and the harmonics.
+) -> tuple[list[AtomShells], tuple[str | None, ...], str]:
+    """The shells of each atom, the name of each atom's built-in set or None, and the harmonics.
 
     In a mapping, an atom's label comes before its element, and that before "default".
     """
     choices = _keyed(basis if isinstance(basis, Mapping) else {"default": basis})
     if len(choices) == 1 and isinstance(whole := choices.get("default"), Basis):
-        return _on_atoms(whole, atoms, coords), _agreed([whole.harmonics], harmonics) or "real"
+        unnamed = (None,) * len(atoms)
+        return _on_atoms(whole, atoms, coords), unnamed, _agreed([whole.harmonics], harmonics) or "real"
     wanted, examples = [], dict[tuple[str, Any], Atom]()
     for atom in atoms:
         keys = [key for key in (atom.label.lower(), atom.element.symbol.lower(), "default") if key in choices]
@@ -194,7 +196,8 @@ def atom_shells(
     _warn_of_slips(choices, uses)
     found = {entry: _chosen(choices[entry[0]], atom) for entry, atom in examples.items()}
     stated = [getattr(basis, "harmonics", None), *(chosen.harmonics for chosen in found.values())]
-    return [found[entry].shells for entry in wanted], _agreed(stated, harmonics) or "real"
+    names = tuple(found[entry].set_name for entry in wanted)
+    return [found[entry].shells for entry in wanted], names, _agreed(stated, harmonics) or "real"
 
 
 def _labels_of(choice: Any) -> list[str]:
@@ -234,7 +237,7 @@ def whole_set(basis: Any, labels: Sequence[str] = ()) -> Basis | BasisSet:
     found, stated = BasisSet(), [getattr(basis, "harmonics", None)]
     for label in labels:
         key, atom = basis_key(label), make_atom(label, (0, 0, 0))
-        shells, harmonics = _chosen(choices.get(key, choices.get("default")), atom)
+        shells, harmonics, _ = _chosen(choices.get(key, choices.get("default")), atom)
         found[atom.element.symbol if key == atom.element.symbol.lower() else label] = list(shells)
         stated.append(harmonics)
     found.harmonics = _agreed(stated, None)
