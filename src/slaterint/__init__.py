@@ -6,11 +6,10 @@ from slaterint import _moved  # noqa: F401
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from slaterint.basis.auxiliary import GaussianShell
-    from slaterint.basis.fitting_sets import auxiliary_shells
     from slaterint.basis.functions import STO, BFunction
     from slaterint.basis.recipes import even_tempered, slater_rules
     from slaterint.basis.shells import Basis, Contracted, Shell
-    from slaterint.errors import AccuracyError, InputError
+    from slaterint.errors import AccuracyError, BasisWarning, InputError
     from slaterint.integrals.grid import contact, gradients, values
     from slaterint.integrals.one_electron.coulomb import nuclear_attraction, potential, pvp
     from slaterint.integrals.one_electron.electrostatic import electrostatic_potential
@@ -27,6 +26,7 @@ if TYPE_CHECKING:
     from slaterint.integrals.two_electron.repulsion import electron_repulsion
     from slaterint.integrals.two_electron.three_index import three_index
     from slaterint.molecule import Molecule
+    from slaterint.orbitals.auxiliary_sets import auxiliary_shells
     from slaterint.paper.integral import bessel_integral
     from slaterint.paper.three_center import three_center
     from slaterint.readers.basis.json_basis import read_basis
@@ -38,6 +38,7 @@ __all__ = [
     "AccuracyError",
     "BFunction",
     "Basis",
+    "BasisWarning",
     "Contracted",
     "GaussianShell",
     "InputError",
@@ -76,7 +77,7 @@ __all__ = [
 _MODULES = {
     "basis.functions": ["STO", "BFunction"],
     "basis.shells": ["Basis", "Contracted", "Shell"],
-    "errors": ["AccuracyError", "InputError"],
+    "errors": ["AccuracyError", "BasisWarning", "InputError"],
     "paper.integral": ["bessel_integral"],
     "molecule": ["Molecule"],
     "integrals.one_electron.coulomb": ["nuclear_attraction", "potential", "pvp"],
@@ -87,7 +88,7 @@ _MODULES = {
     "integrals.one_electron.moments": ["angular_momentum", "kinetic", "momentum", "multipole", "overlap"],
     "paper.three_center": ["three_center"],
     "basis.auxiliary": ["GaussianShell"],
-    "basis.fitting_sets": ["auxiliary_shells"],
+    "orbitals.auxiliary_sets": ["auxiliary_shells"],
     "integrals.two_electron.direct": ["coulomb_exchange"],
     "integrals.two_electron.repulsion": ["electron_repulsion"],
     "integrals.two_electron.three_index": ["three_index"],

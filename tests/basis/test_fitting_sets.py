@@ -1,82 +1,120 @@
-import functools
+import pickle
 
 import numpy as np
 import pytest
 
 import slaterint as si
-from slaterint.basis.fitting_sets import even_tempered
+from slaterint.basis.atoms import find_element
 from slaterint.basis.real_form import real_form
-from slaterint.pyscf import RHF
+from slaterint.basis.sets import element_shells
+from slaterint.orbitals import auxiliary_sets, fit_error
+from slaterint.pyscf import RHF, UHF
+from slaterint.pyscf.jk import fitting
 
 WATER = "O 0 0 0; H 0 0.757 0.586; H 0 -0.757 0.586"
-# Between them they have every tabulated atom. The exponents were optimised for none of them.
-UNSEEN = [
-    "O 0 0 0; N 1.14 0 0; Cl 1.92 1.81 0",
-    "O 0 0 -1.16; C 0 0 0; S 0 0 1.56",
-    "H 0 0 -1.06; C 0 0 0; C 0 0 1.20; Cl 0 0 2.84",
-]
-
-
-def even_tempered_shells(basis):
-    radials = real_form(basis).shells
-    return [
-        si.GaussianShell(l, exponent, center)
-        for center in dict.fromkeys(shell.center for shell in radials)
-        for l, exponents in enumerate(even_tempered([s for s in radials if s.center == center], 1.0))
-        for exponent in exponents
-    ]
 
 
 def size(shells):
     return sum(2 * shell.l + 1 for shell in shells)
 
 
-@functools.cache
-def exact(atoms):
-    mf = RHF(si.Molecule(atoms, "TZP")).run(verbose=0)
-    return mf.mol, mf.make_rdm1(), mf.get_jk()
+def solved(molecule):
+    return (UHF if molecule.spin else RHF)(molecule).run(verbose=0, follow_instability=False)
 
 
-def errors(atoms, shells):
-    """In the Coulomb energy and in the Hartree-Fock energy, at the density of the exact integrals."""
-    mol, density, matrices = exact(atoms)
-    fitted = RHF(mol).density_fit(shells).get_jk(dm=density)
-    coulomb, exchange = (np.vdot(a - b, density) for a, b in zip(fitted, matrices, strict=True))
-    return np.abs([coulomb / 2, coulomb / 2 - exchange / 4])
-
-
-@pytest.mark.parametrize("atoms", [WATER, *UNSEEN])
-def test_the_compact_set_is_smaller_and_better_than_the_even_tempered_one(atoms):
-    basis = si.Molecule(atoms, "TZP").basis
-    compact, even = si.auxiliary_shells(basis), even_tempered_shells(basis)
-    assert size(compact) < 0.86 * size(even)
-    assert np.all(errors(atoms, compact) < errors(atoms, even))
-
-
-def test_fineness_gives_larger_and_better_sets():
-    sets = [si.auxiliary_shells(si.Molecule(WATER, "TZP").basis, fineness) for fineness in (1, 1.5, 2, 3)]
-    assert np.all(np.diff([size(shells) for shells in sets]) > 0)
-    assert np.all(np.diff([errors(WATER, shells) for shells in sets], axis=0) < 0)
+def errors(exact, shells=None):
+    """What the fit misses of the Coulomb and of the exchange energy, at the density of the exact integrals."""
+    density = exact.make_rdm1()
+    spins = density if density.ndim == 3 else np.array([density / 2] * 2)
+    coulomb, exchange = np.subtract(exact.get_jk(dm=spins), exact.density_fit(shells).get_jk(dm=spins))
+    return np.array([np.vdot(coulomb.sum(axis=0), spins.sum(axis=0)), np.vdot(exchange, spins)]) / 2
 
 
 @pytest.mark.parametrize(
-    "atoms, basis",
+    "symbol, basis, harmonics",
     [
-        (WATER, "TZ2P"),
-        (WATER, {"O": "TZP", "H": "DZ"}),
-        (WATER, {"O": "TZP", "H": [(1, 0, 0.69), (1, 0, 0.92), (1, 0, 1.58), (2.1, 1, 1.25)]}),
-        (WATER, {"O": "TZP", "H": [(1, 0, 0.69), (1, 0, 0.92), (1, 0, 1.58), (2, 1, 0.25)]}),
-        (WATER, {"O": "TZP", "H": [(0, [(1, 0.69, 1), (1, 0.92, 1)]), (1, 0, 1.58), (2, 1, 1.25)]}),
-        ("Se 0 0 0; H 0 1.05 1.02; H 0 -1.05 1.02", "TZP"),
-        ("H 0 0 0; Cl 0 0 1.27", "TZP"),
-        ("H 0 0 0; H 0 0 1.5; H 0 0 3; H 0 0 4.5", "TZP"),
+        ("Zn", "SZ", "real"),
+        ("Ar", "Koga-minimal", "real"),
+        ("Ne", {"Ne": [(0.98, 0, 9.5), (2.1, 0, 3.0), (1.7, 1, 2.4)]}, "real"),
+        ("Ne", {"Ne": [(1, 0, 9.6), (2, 1, 2.9), (3, 2, 3.9)]}, "cartesian"),
     ],
 )
-def test_any_other_system_gets_the_even_tempered_set(atoms, basis):
-    basis = si.Molecule(atoms, basis).basis
-    assert si.auxiliary_shells(basis) == even_tempered_shells(basis)
+def test_the_estimate_is_the_error_against_exact_integrals(symbol, basis, harmonics):
+    atom, coarse = si.Molecule(symbol, basis, harmonics=harmonics), (tuple(0.3 * 3.0 ** np.arange(8)),) * 3
+    orbitals = fit_error.occupied(find_element(symbol), real_form(atom.basis).shells)
+    shells = [si.GaussianShell(l, exponent) for l, own in enumerate(coarse) for exponent in own]
+    assert fit_error.atom_charges(orbitals).errors(coarse) == pytest.approx(
+        errors(solved(atom), shells), rel=0.1
+    )
+
+
+@pytest.mark.parametrize("symbol, name, charge", [("Pd", "SZ", 0), ("No", "DZ", 0), ("I", "SZ", -1)])
+def test_a_poor_even_tempered_set_is_refined(symbol, name, charge):
+    exact = solved(atom := si.Molecule(symbol, name, charge=charge))
+    assert errors(exact).max() < 5e-5 and errors(exact, si.auxiliary_shells(atom.basis)).max() > 2e-4
+
+
+def test_a_fit_that_cannot_be_refined_warns(monkeypatch):
+    monkeypatch.setattr(auxiliary_sets, "_WORTHS", ())
+    monkeypatch.setattr(auxiliary_sets, "_atom_set", auxiliary_sets._atom_set.__wrapped__)
+    with pytest.warns(UserWarning, match="off by 8e-03 hartree for each Pd atom.*cholesky"):
+        RHF(si.Molecule("Pd", "SZ")).density_fit().run(verbose=0)
+
+
+def test_a_diffuse_shell_leaves_the_bond_fitted():
+    plain = solved(si.Molecule("N 0 0 0; N 0 0 1.1", "SZ"))
+    diffuse = si.Molecule("N 0 0 0; N 0 0 1.1", {"N": [*element_shells("SZ", "N"), (3, 2, 0.1)]})
+    assert errors(plain, si.auxiliary_shells(diffuse)).max() < errors(plain).max()
+
+
+def test_an_atom_has_one_set_whatever_its_neighbours():
+    def on_oxygen(atoms, basis):
+        return [shell for shell in si.auxiliary_shells(si.Molecule(atoms, basis)) if not any(shell.center)]
+
+    for name in ("TZP", "DZ"):
+        alone = on_oxygen("O", name)
+        assert on_oxygen(WATER, name) == on_oxygen(f"ghost-{WATER}", name) == alone
+        assert on_oxygen(WATER, {"O": name, "H": "SZ"}) == alone
+
+
+def test_far_fragments_add_up():
+    parts = WATER, "Ne 0 0 60"
+    whole, *alone = (
+        RHF(si.Molecule(atoms, "TZP")).density_fit().run(verbose=0).e_tot
+        for atoms in ("; ".join(parts), *parts)
+    )
+    assert whole == pytest.approx(sum(alone), abs=1e-8)
+
+
+def test_terms_with_tiny_coefficients_hardly_enlarge_the_set():
+    def padded(shell):
+        terms = [(shell.n, shell.zeta, 1.0), (shell.n, 1e4, 1e-9), (shell.n, 0.05, 1e-7)]
+        return si.Contracted(shell.l, terms)
+
+    plain = element_shells("TZ2P", "S")
+    sizes = [size(si.auxiliary_shells(si.Basis(shells))) for shells in (plain, map(padded, plain))]
+    assert sizes[1] < 1.5 * sizes[0]
+
+
+def test_fineness_gives_larger_and_better_sets():
+    exact = solved(water := si.Molecule(WATER, "TZP"))
+    sets = [si.auxiliary_shells(water, fineness) for fineness in (1, 1.5, 2, 3)]
+    assert np.all(np.diff([size(shells) for shells in sets]) > 0)
+    assert np.all(np.diff([errors(exact, shells) for shells in sets], axis=0) < 0)
 
 
 def test_the_order_of_the_shells_does_not_matter():
     basis = si.Molecule(WATER, "TZP").basis
     assert set(si.auxiliary_shells(si.Basis(basis.shells[::-1]))) == set(si.auxiliary_shells(basis))
+
+
+def test_a_pickle_keeps_its_fit_when_the_default_changes(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(fitting, "auxiliary_shells", lambda molecule: si.auxiliary_shells(molecule)[::2])
+        old = RHF(si.Molecule(WATER, "SZ")).density_fit().run(verbose=0)
+        forces, correlation = old.nuc_grad_method().kernel(), old.MP2().run().e_corr
+    new = pickle.loads(pickle.dumps(old))
+    assert new.nuc_grad_method().kernel() == pytest.approx(forces, abs=1e-8)
+    assert new.MP2().run().e_corr == pytest.approx(correlation, abs=1e-8)
+    fresh = RHF(si.Molecule(moved := WATER.replace("0.586", "0.6"), "SZ")).density_fit().run(verbose=0)
+    assert new.as_scanner()(moved) == pytest.approx(fresh.e_tot, abs=1e-8)

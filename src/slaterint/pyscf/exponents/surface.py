@@ -8,10 +8,10 @@ import numpy as np
 from pyscf import lib
 
 from slaterint.basis.entries import fractional_term
-from slaterint.basis.fitting_sets import auxiliary_shells
 from slaterint.errors import InputError
 from slaterint.integrals.one_electron.moments import overlap
 from slaterint.molecule import Molecule
+from slaterint.orbitals.auxiliary_sets import auxiliary_shells
 from slaterint.orbitals.exponents.barrier import Spectrum
 from slaterint.orbitals.exponents.variables import Variables
 from slaterint.orbitals.transfer import projected_occupied
@@ -111,13 +111,13 @@ class EnergySurface:
         """Make the auxiliary set anew if it is due, and say so: earlier energies then no longer compare."""
         if not self._is_fitted:
             return False
-        basis = self.variables.molecule(place).basis
-        whole = fractional_term(basis.shells) is None  # a real n gets a closer set
+        molecule = self.variables.molecule(place)
+        whole = fractional_term(molecule.basis.shells) is None  # a real n gets a closer set
         last = self._fitted_at
         if last and last[1] == whole and np.abs(place - last[0]).max() < _DRIFT:
             return False
         self._fitted_at = place, whole
-        self._method.with_df.auxbasis = auxiliary_shells(basis, _FINENESS)
+        self._method.with_df.auxbasis = auxiliary_shells(molecule, _FINENESS)
         return True
 
     def point(self, place: np.ndarray, near: MeanField) -> Point | None:

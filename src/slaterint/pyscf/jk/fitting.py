@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import weakref
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,12 +13,13 @@ from scipy.sparse import sparray
 
 from slaterint.basis.atoms import SAME_PLACE
 from slaterint.basis.auxiliary import GaussianShell
-from slaterint.basis.fitting_sets import auxiliary_shells
 from slaterint.basis.real_form import block_diagonal
 from slaterint.errors import InputError
 from slaterint.integrals.two_electron.coulomb_metric import inverse_factor, orthonormalised
 from slaterint.integrals.two_electron.three_index import three_index
+from slaterint.molecule import Molecule
 from slaterint.orbitals import fitted_jk
+from slaterint.orbitals.auxiliary_sets import auxiliary_shells
 from slaterint.orbitals.densities import JK
 from slaterint.pyscf.mole.following import FollowingFit
 from slaterint.pyscf.mole.guard import unavailable
@@ -53,7 +54,7 @@ def _generated_mole(shells: list[GaussianShell]) -> gto.Mole:
 
 def _auxiliary_mole(mol: SlaterMole, choice: object) -> gto.Mole:
     if choice is None:
-        return _generated_mole(auxiliary_shells(mol.molecule.basis))
+        return _generated_mole(auxiliary_shells(mol.molecule))
     if isinstance(choice, list | tuple) and choice and all(isinstance(s, GaussianShell) for s in choice):
         centers = np.array(list({shell.center for shell in choice}))
         for atom, place in enumerate(mol.molecule.coords):
@@ -106,7 +107,15 @@ def prepared(auxmol: gto.Mole, omega: float) -> Prepared:
 
 
 class SlaterDF(FollowingFit, df.DF):
-    """`auxbasis` is None for the generated set, a list of GaussianShell, or a Gaussian basis as PySCF takes it."""
+    """`auxbasis` is None for the default set, a list of GaussianShell, or a Gaussian basis as PySCF takes it."""
+
+    _unpickled: tuple[Molecule | None, gto.Mole] | None = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The stored orbitals belong to the stored set, whatever the default has since become."""
+        super().__setstate__(state)
+        if state.get("_auxbasis") is None and state.get("auxmol") is not None:
+            self._unpickled = self._molecule, state["auxmol"]
 
     def build(self) -> "SlaterDF":
         self.mol.check_operator()
@@ -117,7 +126,10 @@ class SlaterDF(FollowingFit, df.DF):
         return self
 
     def _make_factor(self) -> np.ndarray:
-        self.auxmol = _auxiliary_mole(self.mol, self.auxbasis)
+        if self.auxbasis is None and self._unpickled and self._unpickled[0] is self.mol.molecule:
+            self.auxmol = self._unpickled[1]
+        else:
+            self.auxmol = _auxiliary_mole(self.mol, self.auxbasis)
         own = prepared(self.auxmol, self.mol.omega)
         tensor = self._integrals(own.shells, sum(2 * shell.l + 1 for shell in own.shells))
         return orthonormalised(tensor, own.contraction, own.kept, own.triangle)
