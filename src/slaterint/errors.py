@@ -1,4 +1,4 @@
-"""The errors that the library raises."""
+"""The errors that the library raises, and its category of warning."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +10,10 @@ class InputError(ValueError):
 
 class AccuracyError(ArithmeticError):
     """A calculation that did not reach the accuracy it promises. No value is returned in its place."""
+
+
+class BasisWarning(UserWarning):
+    """The basis cannot do the job that is asked of it. The message names a set that can."""
 
 
 @contextmanager

@@ -7,8 +7,8 @@ import warnings
 from importlib import resources
 from typing import Any, NamedTuple
 
-from slaterint.basis import koga, trained
-from slaterint.basis.atoms import find_element
+from slaterint.basis import gaussian_names, koga, prefixes, trained
+from slaterint.basis.atoms import find_element, make_atom
 from slaterint.basis.entries import AtomShells, checked_shells
 from slaterint.errors import InputError
 
@@ -32,6 +32,8 @@ class SetInfo(NamedTuple):
     citation: str
     charge: int | None = None  # of the Hartree-Fock atoms that the set is taken from, if it is
     contracted: bool = False
+    relativity: str = ""  # the Hamiltonian that its cores were made for, if that is relativistic
+    for_correlation: bool = False
 
 
 class SetName(NamedTuple):
@@ -48,15 +50,29 @@ class SetName(NamedTuple):
 _ZETAS = {"DZ": "double zeta", "TZ": "triple zeta", "QZ": "quadruple zeta"}
 SETS = {
     **{f"cSTO-{n}": SetInfo(f"{z}, for Hartree-Fock and DFT", _OURS) for n, z in _ZETAS.items()},
-    **{f"cSTO-{n}-x2c": SetInfo(f"{z}, for Hartree-Fock and DFT with X2C", _OURS) for n, z in _ZETAS.items()},
-    **{f"cc-cSTO-{n}": SetInfo(f"{z}, for valence correlation", _OURS) for n, z in _ZETAS.items()},
+    **{
+        f"cSTO-{n}-x2c": SetInfo(f"{z}, for Hartree-Fock and DFT with X2C", _OURS, relativity="X2C")
+        for n, z in _ZETAS.items()
+    },
+    **{
+        f"cc-cSTO-{n}": SetInfo(f"{z}, for valence correlation", _OURS, for_correlation=True)
+        for n, z in _ZETAS.items()
+    },
     "SZ": SetInfo("single zeta", _CLEMENTI),
-    "DZ": SetInfo("double zeta, made for ZORA", _VAN_LENTHE),
-    "TZP": SetInfo("triple zeta, polarised, made for ZORA", _VAN_LENTHE),
-    "TZ2P": SetInfo("triple zeta, doubly polarised, made for ZORA", _VAN_LENTHE),
-    "QZ4P": SetInfo("quadruple zeta, four polarisation shells, made for ZORA", _VAN_LENTHE),
-    **{f"VB{size}": SetInfo(f"valence correlation, level {size}", _EMA) for size in (1, 2, 3)},
-    **{f"CVB{size}": SetInfo(f"core and valence correlation, level {size}", _EMA) for size in (1, 2, 3)},
+    "DZ": SetInfo("double zeta, made for ZORA", _VAN_LENTHE, relativity="ZORA"),
+    "TZP": SetInfo("triple zeta, polarised, made for ZORA", _VAN_LENTHE, relativity="ZORA"),
+    "TZ2P": SetInfo("triple zeta, doubly polarised, made for ZORA", _VAN_LENTHE, relativity="ZORA"),
+    "QZ4P": SetInfo(
+        "quadruple zeta, four polarisation shells, made for ZORA", _VAN_LENTHE, relativity="ZORA"
+    ),
+    **{
+        f"VB{size}": SetInfo(f"valence correlation, level {size}", _EMA, for_correlation=True)
+        for size in (1, 2, 3)
+    },
+    **{
+        f"CVB{size}": SetInfo(f"core and valence correlation, level {size}", _EMA, for_correlation=True)
+        for size in (1, 2, 3)
+    },
     "Koga": SetInfo("the functions of each Hartree-Fock atom, unpolarised", _KOGA, 0),
     "Koga-cation": SetInfo("the functions of each singly charged cation", _KOGA, 1),
     "Koga-anion": SetInfo("the functions of each singly charged anion", _KOGA, -1),
@@ -68,28 +84,9 @@ SUMMARY = (
     "cSTO-DZ, -TZ and -QZ, their -x2c and cc- forms, SZ, DZ, TZP, TZ2P, QZ4P, VB1-3, CVB1-3, Koga, Koga-minimal "
     "and their ions', each also after aug- or core-"
 )
+_WIDEST = ("cSTO-TZ", "cSTO-TZ-x2c", "TZ2P")  # to name when a set lacks an element
 _PREFIXED = re.compile(r"(aug-core-|core-aug-|aug-|core-|)(.*)", re.DOTALL)
 _DOUBTFUL_4F = {("SZ", "La"): 0.34, ("SZ", "Ce"): 0.419}
-
-_GAUSSIAN = re.compile(
-    r"sto\d+g|\d{3,5}\+*g|ccp|def2?|(?:aug)?pc(?:seg|sseg|j|s|x|h)?\d|^ano(?:$|rcc|r|p)|lanl|sdd|stuttgart|crenb|sbkjc|"
-    r"min(?:i|ao)|midi|d95|dyall|sapporo|jorge|sadlej|roos|ahlrichs|iglo|epr|ugbs|x2c|dhf|gth|dgdzvp|"
-    r"^(?:ma)?(?:sv|[dtq]zv)|^a?v[dtq56]z$"
-)
-# The first pattern that a Gaussian set's name holds gives the nearest of ours.
-_NEAREST = {
-    r"sto\d+g|min(?:i|ao)|anorccmb": "SZ",
-    r"cv\(?[q56]": "CVB3 (H-Ne) or QZ4P",
-    r"cv\(?t": "CVB2 (H-Ne) or TZ2P",
-    r"cv\(?d": "CVB1 (H-Ne) or TZP",
-    r"ccp.*v\(?[q5-9]|^a?v[q56]z": "VB3 (H-Ne) or QZ4P",
-    r"ccp.*v\(?t|^a?vtz": "VB2 (H-Ne) or TZ2P",
-    r"ccp.*v\(?d|^a?vdz": "VB1 (H-Ne) or TZP",
-    r"[q456]z|pc[a-z]*[34]|ugbs|^ano(?:rcc)?$": "QZ4P",
-    r"tzvpp|3z|pc[a-z]*2|g\(?[23]d": "TZ2P",
-    r"tz|6311|\*|g\(?d|v\(?p|zp|pc[a-z]*1|iglo|epr|sadlej": "TZP",
-    r"": "DZ",
-}
 
 
 @functools.cache
@@ -111,54 +108,88 @@ def parse_name(name: Any) -> SetName | None:
 
 
 def find_set(name: Any) -> str | None:
-    """The built-in set of this name in any letter case, as SETS spells it; None if there is none."""
-    return next((own for own in SETS if isinstance(name, str) and own.lower() == name.lower()), None)
+    """The built-in set of this name, as we spell it; None if there is none."""
+    return None if (own := parse_name(name)) is None else str(own)
 
 
 def refuse_gaussian(name: str) -> None:
     """If this is the name of a Gaussian set, say which of ours to use."""
-    plain = re.sub(r"[-_ ]", "", name.lower())
-    if re.search(r"[/\\]|\.(?:basis|bas|adf|txt|dat|json)$|koga", plain) or not _GAUSSIAN.search(plain):
-        return
-    nearest = next(ours for pattern, ours in _NEAREST.items() if re.search(pattern, plain))
-    diffuse = re.search(r"aug|\+g|^(?:ma|jun|jul|apr|av)|pd$", plain)
-    raise InputError(
-        f"{name!r:.80} is a Gaussian basis set, and slaterint uses Slater functions; the nearest in quality is "
-        f"{nearest}{', though without the diffuse functions' if diffuse else ''}. "
-        f"The built-in sets are {SUMMARY}"
-    )
+    if ours := gaussian_names.equal_of(name):
+        raise InputError(
+            f"{name!r:.80} is a Gaussian basis set, and slaterint uses Slater functions; its equal here is {ours} "
+            f"({coverage(ours)}). `slaterint basis list` has the others"
+        )
+
+
+def _known(name: str) -> SetName:
+    if (own := parse_name(name)) is None:
+        refuse_gaussian(name)
+        raise InputError(f"unknown basis set {name!r:.80}; the built-in sets are {SUMMARY}")
+    return own
+
+
+def _plain(base: str) -> dict[str, tuple[Any, ...]]:
+    info = SETS[base]
+    if base in trained.NAMES:
+        return trained.basis_set(base)
+    return _table()[base] if info.charge is None else koga.basis_set(info.charge, info.contracted)
+
+
+@functools.cache
+def _entries(name: SetName, symbol: str) -> tuple[Any, ...]:
+    entries, info = _plain(name.base)[symbol], SETS[name.base]
+    if not (name.aug or name.core):
+        return entries
+    element, shells, added = make_atom(symbol, (0, 0, 0)).element, checked_shells(symbol, entries), []
+    if name.core:
+        added += prefixes.core_shells(element, shells, bool(info.relativity), info.for_correlation)
+    if name.aug:
+        added += prefixes.diffuse_shells(element, shells, info.for_correlation)
+    return (*entries, *((shell.n, shell.l, shell.zeta) for shell in added))
+
+
+def symbols_of(name: str) -> list[str]:
+    """The elements that a set has."""
+    return list(_plain(_known(name).base))
 
 
 def built_in(name: str) -> dict[str, tuple[Any, ...]]:
     """The shells of each element that a set has, as a user would list them."""
-    if (own := find_set(name)) is None:
-        refuse_gaussian(name)
-        raise InputError(f"unknown basis set {name!r:.80}; the built-in sets are {SUMMARY}")
-    if own in trained.NAMES:
-        return dict(trained.basis_set(own))
-    info = SETS[own]
-    return dict(_table()[own] if info.charge is None else koga.basis_set(info.charge, info.contracted))
+    return {symbol: _entries(_known(name), symbol) for symbol in symbols_of(name)}
 
 
 def coverage(name: str) -> str:
     """As "H-Kr", or "43 of H-I" where some are missing."""
-    if not (elements := sorted(filter(None, map(find_element, built_in(name))))):
+    if not (elements := sorted(filter(None, map(find_element, symbols_of(name))))):
         return "no element"
     first, last = elements[0], elements[-1]
     whole = len(elements) == last.number - first.number + 1
     return f"{'' if whole else f'{len(elements)} of '}{first.symbol}-{last.symbol}"
 
 
+def described(name: str) -> str:
+    own = _known(name)
+    return SETS[own.base].description + "; diffuse functions" * own.aug + "; a flexible core" * own.core
+
+
+def citation(name: str) -> str:
+    own = _known(name)
+    is_extended = (own.aug or own.core) and own.base not in trained.NAMES
+    return SETS[own.base].citation + ", with functions added by slaterint" * is_extended
+
+
 def element_shells(name: str, symbol: str) -> AtomShells:
-    entries, name = built_in(name).get(symbol), find_set(name) or name
-    if entries is None:
-        others = [other for other in SETS if symbol in built_in(other) and "ion" not in other]
-        advice = f"use {', '.join(others)}" if others else "no built-in set has it, so give a basis file"
-        raise InputError(f"basis set {name} covers {coverage(name)} and has no {symbol}; {advice}")
-    if zeta := _DOUBTFUL_4F.get((name, symbol)):
+    own = _known(name)
+    if symbol not in _plain(own.base):
+        others = [str(own._replace(base=base)) for base in _WIDEST if symbol in _plain(base)]
+        advice = (
+            f"use {' or '.join(others[:2])}" if others else "no built-in set has it, so give a basis file"
+        )
+        raise InputError(f"basis set {own} covers {coverage(name)} and has no {symbol}; {advice}")
+    if zeta := _DOUBTFUL_4F.get((own.base, symbol)):
         warnings.warn(
-            f"{name} gives {symbol} a 4f exponent of {zeta}, as it is distributed, though that of Pr is 5.28; it is "
-            "far too diffuse for a 4f orbital, so prefer DZ or Koga-minimal",
+            f"{own.base} gives {symbol} a 4f exponent of {zeta}, as it is distributed, though that of Pr is 5.28; "
+            "it is far too diffuse for a 4f orbital, so prefer DZ or Koga-minimal",
             stacklevel=2,
         )
-    return checked_shells(symbol, entries)
+    return checked_shells(symbol, _entries(own, symbol))

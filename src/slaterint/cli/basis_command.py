@@ -58,7 +58,8 @@ def _list(_: argparse.Namespace) -> int:
     print(f"{'set':<21}{'elements':<11}description")
     for name, info in sets.SETS.items():
         print(f"{name:<21}{sets.coverage(name):<11}{info.description} [{citations.index(info.citation) + 1}]")
-    print("\nAll are all-electron sets, and the Hamiltonian is non-relativistic. Please cite:")
+    print("\nBefore any of them, aug- adds diffuse functions, and core- tight ones and a flexible core.")
+    print("All are all-electron sets. Please cite:")
     for number, citation in enumerate(citations, start=1):
         print(f"[{number}] {citation}")
     return 0
@@ -86,7 +87,7 @@ def _shell_text(shell: AnyShell, placed: bool) -> str:
 
 def _show(args: argparse.Namespace) -> int:
     chosen, name = _chosen(args, False), sets.find_set(args.name)
-    print(f"{name}: {sets.SETS[name].description}\n{sets.SETS[name].citation}" if name else args.name)
+    print(f"{name}: {sets.described(name)}\n{sets.citation(name)}" if name else args.name)
     if chosen.harmonics:
         print(f"Harmonics: {chosen.harmonics}")
     groups = {"Basis": list(chosen.shells)} if isinstance(chosen, Basis) else chosen
@@ -101,7 +102,7 @@ def _show(args: argparse.Namespace) -> int:
 
 def _write(args: argparse.Namespace) -> int:
     name = sets.find_set(args.name)
-    source = f"{name}; {sets.SETS[name].citation}" if name else args.name
+    source = f"{name}; {sets.citation(name)}" if name else args.name
     if (args.output or "").lower().endswith(".json"):
         write_basis(_chosen(args, True), args.output, harmonics=args.harmonics, title=source)
         print(f"Wrote {args.output}")

@@ -205,7 +205,7 @@ def _labels_of(choice: Any) -> list[str]:
     if isinstance(choice, BasisSet):
         return list(choice)
     if name := sets.find_set(choice):
-        return list(sets.built_in(name))
+        return sets.symbols_of(name)
     if (path := _path(choice)) is None:
         raise InputError(
             f"shells must stand under an element or a label, as in {{'H': ...}}, not as {choice!r:.80}"

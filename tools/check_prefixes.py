@@ -1,0 +1,287 @@
+"""Measure what aug- and core- achieve. It prints the figures of docs/prefixes.md.
+
+    python tools/check_prefixes.py results.jsonl affinities excitations argon contact spin mercury couplings rings
+    python tools/check_prefixes.py results.jsonl polarisabilities --limits limits.json
+
+Results are kept in the first file, under a checksum of their basis, so a run can be stopped and go on. `--limits` is
+a JSON file whose "molecules" have a name, atoms, multiplicity and the diagonal of the "pbe_polarizability".
+"""
+
+# Each closure is called within its own pass of the loop.
+# ruff: noqa: B023
+import argparse
+import json
+import sys
+import warnings
+import zlib
+from pathlib import Path
+
+import numpy as np
+from pyscf import dft, gto, lib
+
+import slaterint as si
+from slaterint import pyscf as sp
+from slaterint.basis import configurations, sets
+from slaterint.basis.atoms import find_element
+
+ROOT = Path(__file__).parents[1]
+sys.path += [str(ROOT / "benchmarks"), str(ROOT / "tests")]
+import dirac_route  # noqa: E402
+from energies import Log  # noqa: E402
+
+EV = 27.211386
+FIELD = 0.001
+TUNED_ON = "h2o nh3 hf co sh2 hcl lih h2"  # and so left out of the sample
+SAMPLE = (
+    "h he be n ne na mg p ar li2 nah licl nacl beh ch3 nh2 cn o2 sh ph2 ho2 s2 "
+    "ch4 n2 f2 hcn c2h2 hcho co2 bf sih4 ph3 cl2 cs so2"
+)
+# The atoms, and 2S of the neutral one. The anion has one less, at the same geometry.
+NEUTRALS = {
+    "O": ("O 0 0 0", 2),
+    "F": ("F 0 0 0", 1),
+    "Cl": ("Cl 0 0 0", 1),
+    "OH": ("O 0 0 0; H 0 0 0.97", 1),
+    "SH": ("S 0 0 0; H 0 0 1.34", 1),
+    "CN": ("C 0 0 0; N 0 0 1.17", 1),
+    "NH2": ("N 0 0 0; H 0 0.803 0.635; H 0 -0.803 0.635", 1),
+}
+WATER = "O 0 0 0.1173; H 0 0.7572 -0.4692; H 0 -0.7572 -0.4692"
+RADICALS = {
+    "N": ("N 0 0 0", 3),
+    "Na": ("Na 0 0 0", 1),
+    "P": ("P 0 0 0", 3),
+    "Mn": ("Mn 0 0 0", 5),
+    "NH": ("N 0 0 0; H 0 0 1.036", 2),
+}
+
+
+def kept(log, key, atoms, basis, compute):
+    shells = si.Molecule(atoms, basis).basis.shells if sets.find_set(basis) else basis
+    return log.get((*key, zlib.crc32(repr(shells).encode())), compute)
+
+
+def kohn_sham(atoms, basis, xc, charge=0, spin=0, x2c=False, fit=True):
+    """In a Gaussian set, if that is what the name means."""
+    if isinstance(basis, str) and not sets.find_set(basis):
+        mf = dft.KS(gto.M(atom=atoms, basis=basis, charge=charge, spin=spin, verbose=0), xc=xc)
+    else:
+        molecule = si.Molecule(atoms, basis, charge=charge, spin=spin, nucleus="gaussian" if x2c else "point")
+        mf = (sp.UKS if spin else sp.RKS)(molecule, xc).set(verbose=0, follow_instability=False)
+    mf = mf.sfx2c1e() if x2c else mf
+    return (mf.density_fit() if fit else mf).set(chkfile=None, conv_tol=1e-8)
+
+
+def converged(mf, guess=None):
+    mf.kernel(guess)
+    if not mf.converged:
+        mf = mf.newton().run(mf.mo_coeff, mf.mo_occ)
+    if not mf.converged:
+        raise RuntimeError(f"{mf.mol.atom} did not converge")
+    return mf
+
+
+def _polarisability(record, basis):
+    mf = converged(kohn_sham(record["atoms"], basis, "pbe", spin=record["multiplicity"] - 1))
+    core, start, position, diagonal = mf.get_hcore(), mf.make_rdm1(), mf.mol.intor("int1e_r"), []
+    for axis in position[: 1 if len(record["atoms"]) == 1 else 3]:
+        ends = []
+        for field in (-FIELD, FIELD):
+            mf.get_hcore = lambda *_, added=field * axis: core + added
+            density = converged(mf.set(conv_tol_grad=1e-6), start).make_rdm1()
+            ends.append(float((density * axis).sum()))
+        diagonal.append((ends[0] - ends[1]) / (2 * FIELD))
+    return float(np.mean(diagonal))
+
+
+def polarisabilities(log, args):
+    """Isotropic, with PBE."""
+    records = {record["name"]: record for record in json.loads(Path(args.limits).read_text())["molecules"]}
+    for basis in args.sets or ["aug-cSTO-TZ"]:
+        errors = {}
+        for record in (records[name] for name in args.only or SAMPLE.split()):
+            key = "polarisability", record["name"]
+            found = kept(log, key, record["atoms"], basis, lambda: _polarisability(record, basis))
+            errors[record["name"]] = 100 * (found / np.mean(record["pbe_polarizability"]) - 1)
+        print(basis, "errors in %:", *(f"{name} {error:.2f}," for name, error in errors.items()))
+        print(f"RMS of {len(errors)}: {np.sqrt(np.mean(np.square(list(errors.values())))):.2f}%")
+
+
+def affinities(log, args):
+    """Vertical, with PBE0."""
+
+    def affinity(name, basis):
+        atoms, spin = NEUTRALS[name]
+
+        def energy(charge):
+            return converged(kohn_sham(atoms, basis, "pbe0", charge, spin + charge)).e_tot
+
+        return kept(log, ("affinity", name), atoms, basis, lambda: EV * (energy(0) - energy(-1)))
+
+    for basis in args.sets or ["aug-cSTO-TZ"]:
+        errors = (f"{n} {affinity(n, basis) - affinity(n, 'aug-cc-pVQZ'):.3f}," for n in args.only or NEUTRALS)
+        print(basis, "less aug-cc-pVQZ, eV:", *errors)
+
+
+def excitations(log, args):
+    """Water's five lowest singlets, with TDA-PBE0."""
+    for basis in args.sets or ["aug-cc-pVTZ", "aug-cSTO-TZ"]:
+
+        def levels():
+            return (converged(kohn_sham(WATER, basis, "pbe0")).TDA().run(nstates=7).e[:5] * EV).tolist()
+
+        print(basis, "eV:", np.round(kept(log, ("excitations",), WATER, basis, levels), 3))
+
+
+def argon(log, args):
+    """Frozen-core MP2 at 3.76 Å, with the counterpoise correction."""
+
+    def energy(atoms, basis, frozen):
+        mf = sp.RHF(si.Molecule(atoms, basis)).set(verbose=0, conv_tol=1e-11).cholesky(1e-8)
+        return converged(mf).MP2(frozen=frozen).run().e_tot
+
+    for basis in args.sets or ["aug-cc-cSTO-TZ"]:
+
+        def binding():
+            return energy("Ar 0 0 0; Ar 0 0 3.76", basis, 10) - 2 * energy("Ar 0 0 0; ghost-Ar 0 0 3.76", basis, 5)
+
+        print(basis, f"{1e6 * kept(log, ('argon',), 'Ar', basis, binding):.0f} µEh")
+
+
+def converged_basis(symbol, x2c=False, polarised=False):
+    """Even-tempered, with no exponent from a built-in set."""
+    element, shells = find_element(symbol), []
+    z, occupied = element.number, {l for _, l in configurations.ground(element)}
+    for l in occupied:
+        last = (9e4 if x2c else 150 * z, z * (4 + z / 4 * x2c), 1.3 * z, 0.5 * z)[l]
+        zeta = (0.5, 0.55, 0.9, 2.5)[l]
+        while zeta < last:
+            shells.append((l + 1 + (zeta < 0.4 * z and l < 2 and z > 10), l, zeta))
+            zeta *= 1.42 if zeta < 0.4 * z and z > 10 else 1.6 if zeta < 3 * z else 1.9
+    for l in range(max(occupied) + 1, max(occupied) + 3) if polarised else ():
+        shells += si.even_tempered(l, 5 if l == max(occupied) + 1 else 2, 0.7 + 0.3 * l, 1.9)
+    return shells
+
+
+def _beside_converged(log, what, atoms, names, measure, x2c=False):
+    symbols = si.Molecule(atoms, "DZ").symbols
+    large = {symbol: converged_basis(symbol, x2c, len(symbols) > 1) for symbol in symbols}
+    limit, *found = (
+        np.array(kept(log, (what, atoms, x2c), atoms, basis, lambda: measure(basis))) for basis in (large, *names)
+    )
+    errors = (f"{name} {np.round(100 * (own / limit - 1), 2)}" for name, own in zip(names, found, strict=True))
+    print(*symbols, "X2C" * x2c, f"limit {limit}; errors in %:", *errors, flush=True)
+
+
+def contact(log, args):
+    """The density at the nucleus of an LDA atom: a point without relativity, and a Gaussian with X2C."""
+    spins = {"H": 1, "Ne": 0, "Ar": 0, "Fe": 4, "Kr": 0, "Xe": 0, "Hg": 0}
+    for symbol in args.only or spins:
+        for x2c in (False, True):
+            ours = "cSTO-TZ" + "-x2c" * x2c
+            names = args.sets or [ours, f"core-{ours}", "TZ2P", "core-TZ2P"]
+
+            def density(basis):
+                mf = kohn_sham(f"{symbol} 0 0 0", basis, "lda,vwn", spin=spins[symbol], x2c=x2c)
+                return sp.density_at_nuclei(converged(mf.set(conv_tol=1e-6))).tolist()
+
+            names = [name for name in names if symbol in sets.symbols_of(name)]
+            _beside_converged(log, "contact", f"{symbol} 0 0 0", names, density, x2c)
+
+
+def spin(log, args):
+    """Isotropic hyperfine couplings in MHz, with UHF."""
+    for atoms, unpaired in (RADICALS[name] for name in args.only or RADICALS):
+
+        def couplings(basis):
+            mf = sp.UHF(si.Molecule(atoms, basis, spin=unpaired)).set(verbose=0, follow_instability=False)
+            return (np.trace(sp.hyperfine(converged(mf.set(conv_tol=1e-11))), axis1=1, axis2=2) / 3).tolist()
+
+        _beside_converged(log, "spin", atoms, args.sets or ["cSTO-TZ", "core-cSTO-TZ", "core-TZ2P"], couplings)
+
+
+def couplings(log, args):
+    """The Fermi contact part of a Hartree-Fock spin-spin coupling, in atomic units."""
+    for atoms in ("H 0 0 0; H 0 0 0.741", "F 0 0 0; H 0 0 0.917"):
+
+        def coupling(basis):
+            molecule = si.Molecule(atoms, basis)
+            mf = converged(sp.RHF(molecule).density_fit().set(verbose=0, conv_tol=1e-11))
+            at_nuclei, filled = si.values(molecule.basis, molecule.coords) @ mf.mo_coeff, mf.mo_occ > 0
+            sides = [np.outer(own[~filled], own[filled]).ravel() for own in at_nuclei]
+            virtual, occupied = mf.mo_coeff[:, ~filled], mf.mo_coeff[:, filled]
+            shape = virtual.shape[1], occupied.shape[1]
+            mixed = mf.with_df.ao2mo([virtual, occupied] * 2, compact=False).reshape(shape * 2)
+            apart = mf.with_df.ao2mo([virtual, virtual, occupied, occupied], compact=False)
+            apart = apart.reshape(shape[0], *shape, shape[1])
+            exchange = (apart.transpose(0, 2, 1, 3) + mixed.transpose(0, 3, 2, 1)).reshape(sides[0].size, -1)
+            gaps = np.subtract.outer(mf.mo_energy[~filled], mf.mo_energy[filled]).ravel()
+            return float(sides[0] @ np.linalg.solve(np.diag(gaps) - exchange, sides[1]))
+
+        names = args.sets or ["cSTO-QZ", "core-cSTO-TZ", "core-cSTO-QZ"]
+        _beside_converged(log, "coupling", atoms, names, coupling)
+
+
+def mercury(log, args):
+    """Hg(79+) with X2C and a Gaussian nucleus, above Dirac's level in extended precision."""
+    exponent = si.Molecule("Hg", "SZ", nucleus="gaussian").nuclear_exponents[0]
+    functions = [(1, 25 * 1.4**k) for k in range(30)]
+    limit = log.get(("mercury",), lambda: dirac_route.lowest_state(functions, 0, 80, exponent)[0])
+    print(f"limit {limit:.6f}")
+    ours = [f"{prefix}cSTO-{size}-x2c" for prefix in ("", "core-") for size in ("DZ", "TZ", "QZ")]
+    for name in args.sets or ["TZ2P", "core-DZ", "core-TZP", "core-TZ2P", "core-QZ4P", *ours]:
+        mf = sp.UHF(si.Molecule("Hg", name, charge=79, nucleus="gaussian")).sfx2c1e()
+        print(name, f"{lib.linalg_helper.safe_eigh(mf.get_hcore(), mf.get_ovlp(), 1e-12)[0][0] - limit:.1e} hartree")
+
+
+def ring(count):
+    """Benzene, or with `count` 2 naphthalene, from regular hexagons."""
+    corners = np.exp(1j * np.pi / 3 * (np.arange(6) + 0.5))
+    places = [(k * 3**0.5 + corner, corner) for k in range(count) for corner in corners]
+    atoms = []
+    for index, (place, outwards) in enumerate(places):
+        twins = [k for k, (other, _) in enumerate(places) if abs(other - place) < 1e-6]
+        atoms += [("C", 1.397 * place)] * (twins[0] == index)
+        atoms += [("H", 1.397 * place + 1.084 * outwards)] * (len(twins) == 1)
+    return [(symbol, (place.real, place.imag, 0.0)) for symbol, place in atoms]
+
+
+def rings(log, args):
+    """The overlap's least eigenvalue in benzene and naphthalene, and any warning of their one-electron part."""
+    plain = [name for name in sets.SETS if {"H", "C"} <= set(sets.symbols_of(name))]
+    for name in args.sets or [prefix + name for name in plain for prefix in ("", "core-", "aug-", "aug-core-")]:
+
+        def found(count):
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always")
+                x2c = bool(sets.SETS[sets.parse_name(name).base].relativity) and count == 1
+                mf = kohn_sham(ring(count), name, "pbe", x2c=x2c, fit=False)
+                overlap = mf.get_ovlp()
+                mf.check_linear_dependency(overlap)
+                if count == 1:
+                    mf.get_hcore()
+            return f"{np.linalg.eigvalsh(overlap)[0]:.0e}", *sorted({str(own.message) for own in caught})
+
+        print(name, *(kept(log, ("rings", k), ring(k), name, lambda: found(k)) for k in (1, 2)), flush=True)
+
+
+def main():
+    jobs = (polarisabilities, affinities, excitations, argon, contact, spin, couplings, mercury, rings)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("log")
+    parser.add_argument("jobs", nargs="+", choices=[job.__name__ for job in jobs])
+    parser.add_argument("--limits", help="for polarisabilities")
+    parser.add_argument("--sets", nargs="+", help="in place of the usual ones")
+    parser.add_argument("--only", nargs="+", help="these species")
+    args = parser.parse_args()
+    if "polarisabilities" in args.jobs and not args.limits:
+        parser.error("polarisabilities needs --limits")
+    warnings.simplefilter("ignore", si.BasisWarning)
+    for job in jobs:
+        if job.__name__ in args.jobs:
+            print(f"\n{job.__name__}: {job.__doc__}")
+            job(Log(args.log), args)
+
+
+if __name__ == "__main__":
+    main()
