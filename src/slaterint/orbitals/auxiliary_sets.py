@@ -51,7 +51,8 @@ def _with_added(
     orbitals, electrons = zip(*fit_error.occupied(element, base), strict=True)
     edge = max(map(_radius, orbitals))
     shares = [_DIFFUSE_ELECTRONS if _radius(own) > edge else _OTHER_ELECTRONS for own in added]
-    weights = np.outer(*[[*electrons, *shares]] * 2) / 4
+    per_spin = np.array([*electrons, *shares]) / 2
+    weights = np.outer(per_spin, per_spin)
     weights[: len(orbitals), : len(orbitals)] = 0
     return radial_fit.extended(radial_fit.products([*orbitals, *added], weights), exponents, _ADDED_WORTH)
 
