@@ -119,7 +119,9 @@ def affinities(log, args):
         return kept(log, ("affinity", name), atoms, basis, lambda: EV * (energy(0) - energy(-1)))
 
     for basis in args.sets or ["aug-cSTO-TZ"]:
-        errors = (f"{n} {affinity(n, basis) - affinity(n, 'aug-cc-pVQZ'):.3f}," for n in args.only or NEUTRALS)
+        errors = (
+            f"{n} {affinity(n, basis) - affinity(n, 'aug-cc-pVQZ'):.3f}," for n in args.only or NEUTRALS
+        )
         print(basis, "less aug-cc-pVQZ, eV:", *errors)
 
 
@@ -143,7 +145,9 @@ def argon(log, args):
     for basis in args.sets or ["aug-cc-cSTO-TZ"]:
 
         def binding():
-            return energy("Ar 0 0 0; Ar 0 0 3.76", basis, 10) - 2 * energy("Ar 0 0 0; ghost-Ar 0 0 3.76", basis, 5)
+            return energy("Ar 0 0 0; Ar 0 0 3.76", basis, 10) - 2 * energy(
+                "Ar 0 0 0; ghost-Ar 0 0 3.76", basis, 5
+            )
 
         print(basis, f"{1e6 * kept(log, ('argon',), 'Ar', basis, binding):.0f} µEh")
 
@@ -167,9 +171,12 @@ def _beside_converged(log, what, atoms, names, measure, x2c=False):
     symbols = si.Molecule(atoms, "DZ").symbols
     large = {symbol: converged_basis(symbol, x2c, len(symbols) > 1) for symbol in symbols}
     limit, *found = (
-        np.array(kept(log, (what, atoms, x2c), atoms, basis, lambda: measure(basis))) for basis in (large, *names)
+        np.array(kept(log, (what, atoms, x2c), atoms, basis, lambda: measure(basis)))
+        for basis in (large, *names)
     )
-    errors = (f"{name} {np.round(100 * (own / limit - 1), 2)}" for name, own in zip(names, found, strict=True))
+    errors = (
+        f"{name} {np.round(100 * (own / limit - 1), 2)}" for name, own in zip(names, found, strict=True)
+    )
     print(*symbols, "X2C" * x2c, f"limit {limit}; errors in %:", *errors, flush=True)
 
 
@@ -197,7 +204,9 @@ def spin(log, args):
             mf = sp.UHF(si.Molecule(atoms, basis, spin=unpaired)).set(verbose=0, follow_instability=False)
             return (np.trace(sp.hyperfine(converged(mf.set(conv_tol=1e-11))), axis1=1, axis2=2) / 3).tolist()
 
-        _beside_converged(log, "spin", atoms, args.sets or ["cSTO-TZ", "core-cSTO-TZ", "core-TZ2P"], couplings)
+        _beside_converged(
+            log, "spin", atoms, args.sets or ["cSTO-TZ", "core-cSTO-TZ", "core-TZ2P"], couplings
+        )
 
 
 def couplings(log, args):
@@ -231,7 +240,10 @@ def mercury(log, args):
     ours = [f"{prefix}cSTO-{size}-x2c" for prefix in ("", "core-") for size in ("DZ", "TZ", "QZ")]
     for name in args.sets or ["TZ2P", "core-DZ", "core-TZP", "core-TZ2P", "core-QZ4P", *ours]:
         mf = sp.UHF(si.Molecule("Hg", name, charge=79, nucleus="gaussian")).sfx2c1e()
-        print(name, f"{lib.linalg_helper.safe_eigh(mf.get_hcore(), mf.get_ovlp(), 1e-12)[0][0] - limit:.1e} hartree")
+        print(
+            name,
+            f"{lib.linalg_helper.safe_eigh(mf.get_hcore(), mf.get_ovlp(), 1e-12)[0][0] - limit:.1e} hartree",
+        )
 
 
 def ring(count):
@@ -249,7 +261,9 @@ def ring(count):
 def rings(log, args):
     """The overlap's least eigenvalue in benzene and naphthalene, and any warning of their one-electron part."""
     plain = [name for name in sets.SETS if {"H", "C"} <= set(sets.symbols_of(name))]
-    for name in args.sets or [prefix + name for name in plain for prefix in ("", "core-", "aug-", "aug-core-")]:
+    for name in args.sets or [
+        prefix + name for name in plain for prefix in ("", "core-", "aug-", "aug-core-")
+    ]:
 
         def found(count):
             with warnings.catch_warnings(record=True) as caught:

@@ -15,6 +15,7 @@ from ase import units
 from ase.calculators import calculator
 
 from slaterint.basis.atoms import BOHR
+from slaterint.basis.default import default_basis, is_fitted
 from slaterint.errors import AccuracyError, InputError
 from slaterint.integrals.two_electron.factor import DEFAULT_TOL
 from slaterint.molecule import Molecule
@@ -29,7 +30,8 @@ __all__ = ["Slaterint"]
 class Slaterint(calculator.Calculator):
     """Energy, forces and dipole in a Slater basis. Each geometry starts from the orbitals of the last.
 
-    basis: as for a Molecule. method: "hf", a functional such as "b3lyp" or "pbe0-d3bj", "mp2" or "ccsd".
+    basis: as for a Molecule. Without one it takes the commands' default, with fitting unless `density_fit=False`.
+    method: "hf", a functional such as "b3lyp" or "pbe0-d3bj", "mp2" or "ccsd".
     charge, and spin (2S) or multiplicity: by default from `atoms.info`, or the initial charges and magnetic moments.
     Opposed moments start a broken-symmetry state.
     point_charges: (points in angstrom, charges), which stay in place.
@@ -47,7 +49,7 @@ class Slaterint(calculator.Calculator):
         "nucleus": "point",
         "x2c": False,
         "restricted": False,
-        "density_fit": False,
+        "density_fit": None,
         "cholesky": None,
         "dispersion": None,
         "solvent": None,
@@ -117,8 +119,11 @@ class Slaterint(calculator.Calculator):
             raise InputError(
                 "Slaterint is for molecules, and these atoms are periodic; set atoms.pbc = False"
             )
-        names = ("basis", "charge", "spin", "multiplicity", "harmonics", "nucleus")
-        return Molecule(self.atoms, **{name: self._option(name) for name in names})
+        if (basis := self._option("basis")) is None:
+            symbols = (atom.element.symbol for atom in ase_atoms.from_ase(self.atoms).atoms)
+            basis = default_basis(symbols, self._option("method"), self._option("x2c"))
+        names = ("charge", "spin", "multiplicity", "harmonics", "nucleus")
+        return Molecule(self.atoms, basis, **{name: self._option(name) for name in names})
 
     def _new_calculation(self, molecule: Molecule) -> Calculation:
         given = self.parameters
@@ -130,7 +135,6 @@ class Slaterint(calculator.Calculator):
         names = (
             "method",
             "restricted",
-            "density_fit",
             "dispersion",
             "solvent",
             "solvent_model",
@@ -138,7 +142,10 @@ class Slaterint(calculator.Calculator):
             "x2c",
         )
         cholesky = self._option("cholesky")
+        if (density_fit := self._option("density_fit")) is None:
+            density_fit = given["basis"] is None and not cholesky and is_fitted(self._option("method"), True)
         job = Job(
+            density_fit=density_fit,
             **{name: self._option(name) for name in names},
             cholesky={True: DEFAULT_TOL, False: None}[cholesky] if isinstance(cholesky, bool) else cholesky,
             point_charges=around,

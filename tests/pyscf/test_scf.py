@@ -1,5 +1,6 @@
 import copy
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -120,8 +121,11 @@ def test_near_linear_dependence_is_removed_with_a_message():
 
 
 def test_a_dependence_that_is_kept_warns_of_correlated_energies():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", UserWarning)
+        mf = RHF(si.Molecule("He 0 0 0", {"He": [(1, 0, 1.7), (1, 0, 1.702)]})).run()
     with pytest.warns(UserWarning, match="rounding may change correlated energies"):
-        RHF(si.Molecule("He 0 0 0", {"He": [(1, 0, 1.7), (1, 0, 1.702)]})).run()
+        mf.MP2()
 
 
 @pytest.mark.parametrize("basis", ["DZ", "TZP", "VB1"])

@@ -15,16 +15,16 @@ _SIZES = {
     r"(?:[t3]|\(t\+d\))z|pc[a-z]*2|6311|g\(?[23]d|(?:iglo|epr)(?:iii|3)": "TZ",
     r"": "DZ",
 }
-_DIFFUSE = re.compile(r"aug|\+g|^(?:ma|jun|jul|apr|av)|vp*d$|sadlej|dyalla(?!e)|dyallaae|epr(?:iii|3)")
+_DIFFUSE = re.compile(r"aug|\+g|^(?:ma|jun|jul|apr|av)|vp*d$|sadlej|dyalla(?!e)|epr(?:iii|3)")
 _TIGHT = re.compile(r"ccpw?cv|ccj|pc(?:j|sseg|s|x|h)\d|iglo|epr|j$|alls$|dyalla?(?:cv|ae)|ugbs")
 # With a pseudopotential, a set has relativity in that.
-_RELATIVISTIC = re.compile(r"x2c|dyall|dk|dhf|zora|anorcc|anor\d|(?<!v)pp$|lanl|sdd|stuttgart|crenb|sbkjc")
+_RELATIVISTIC = re.compile(r"x2c|dyall|dk|dhf|zora|anorcc|anor\d|zpp$|lanl|sdd|stuttgart|crenb|sbkjc")
 _CORRELATED = re.compile(r"cc[pj]|^a?v[dtq56]z$|^ano(?:$|p)")
 
 
 def equal_of(name: str) -> str | None:
     """None unless this is the name of a Gaussian set."""
-    plain = re.sub(r"[-_ ]", "", name.lower())
+    plain = re.sub(r"[-_ ]|(?<=dyall)\.", "", name.lower())
     if _NOT_GAUSSIAN.search(plain) or not _GAUSSIAN.search(plain):
         return None
     if _MINIMAL.search(plain):

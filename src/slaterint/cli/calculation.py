@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from slaterint.basis import default
 from slaterint.basis.atoms import UNITS, bohr_per
 from slaterint.cli import options, scf_tables
 from slaterint.errors import AccuracyError, InputError
@@ -71,7 +72,12 @@ def add_options(parser: argparse.ArgumentParser, methods: str) -> None:
     )
     factored = parser.add_mutually_exclusive_group()
     factored.add_argument(
-        "--density-fit", action="store_true", help="fit the two-electron integrals: the fastest way"
+        "--density-fit",
+        action="store_true",
+        help="fit the two-electron integrals: the fastest way (the default without --basis)",
+    )
+    factored.add_argument(
+        "--exact", action="store_true", help="use the exact two-electron integrals (the default with --basis)"
     )
     factored.add_argument(
         "--cholesky",
@@ -149,13 +155,16 @@ def _solvent(args: argparse.Namespace) -> str | float | None:
     return permittivity
 
 
-def prepare(args: argparse.Namespace) -> Any:
+def prepare(args: argparse.Namespace, forces: bool = False) -> Any:
     """The SCF object, not yet run."""
     multiplicity = getattr(args, "multiplicity", None)
     molecule = options.read_molecule(args, charge=args.charge, spin=args.spin, multiplicity=multiplicity)
     if args.point_charges is None and getattr(args, "point_charge_unit", None):
         raise InputError("--point-charge-unit has no effect without --point-charges")
     around = None if args.point_charges is None else _point_charges(args)
+    is_chosen = args.density_fit or args.cholesky or args.exact
+    args.default_fit = args.default_basis and not is_chosen and default.is_fitted(args.method, forces)
+    args.density_fit |= args.default_fit
     from slaterint.pyscf.jobs.job import Job
 
     job = Job(

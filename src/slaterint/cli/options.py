@@ -5,16 +5,21 @@ import os
 import re
 from typing import Any
 
+from slaterint.basis import default
 from slaterint.basis.atoms import UNITS, find_unit
 from slaterint.basis.nuclei import MODELS
 from slaterint.basis.relativity import relativity_notice
 from slaterint.basis.sets import SUMMARY
 from slaterint.errors import InputError
 from slaterint.molecule import Molecule
+from slaterint.readers.geometry.choice import read_geometry
 from slaterint.writers.output import check_writable, one_line
 
 # A comma before "H=..." or before a last name or JSON file, and not one inside a path.
-_NEXT_CHOICE = re.compile(r",(?=[^,/]*=)|,(?=\s*(?:\w+|(?:aug-|core-|cc-|csto|koga)[\w-]*|[\w-]+\.json)$)", re.IGNORECASE)
+_NEXT_CHOICE = re.compile(
+    r",(?=[^,/]*=)|,(?=\s*(?:\w+|(?:aug-|core-|cc-|csto|koga)[\w-]*|[\w-]+\.json)$)", re.IGNORECASE
+)
+_STRUCTURES = (".xyz", ".csv", ".mol", ".sdf", ".mol2", ".pdb")  # files that name no basis
 
 
 def unit(word: str) -> str:
@@ -29,10 +34,10 @@ def add_molecule(parser: argparse.ArgumentParser, harmonics: tuple[str, ...]) ->
     parser.add_argument(
         "-b",
         "--basis",
-        required=True,
         action="append",
         help=f"a built-in set ({SUMMARY}), a JSON or ADF basis file, or a folder with one file for each "
-        "element. Choose by element as in 'O=TZ2P,H=my/H.basis' or 'TZP,H=DZ', or by repeating the option",
+        "element. Choose by element as in 'O=TZ2P,H=my/H.basis' or 'TZP,H=DZ', or by repeating the option "
+        f"(default: {default.PLAIN}, or its form for X2C or for correlation)",
     )
     parser.add_argument(
         "--unit", type=unit, choices=UNITS, help="of the input files (default: as they state, or angstrom)"
@@ -65,10 +70,16 @@ def _basis_choices(given: list[str]) -> dict[str, str]:
 
 
 def read_molecule(args: argparse.Namespace, **electrons: Any) -> Molecule:
-    """Also notes the unit that the geometry turned out to have, as `args.geometry_unit`."""
-    basis = _basis_choices(args.basis)
-    molecule = Molecule.from_file(
-        args.geometry, basis, args.unit, harmonics=args.harmonics, nucleus=args.nucleus, **electrons
+    """Also notes the geometry's unit as `args.geometry_unit`, and a missing basis as `args.default_basis`."""
+    basis = _basis_choices(args.basis or [])
+    geometry = read_geometry(args.geometry, args.unit)
+    args.default_basis = args.basis is None
+    if args.default_basis:
+        symbols = (atom.element.symbol for atom in geometry.atoms)
+        basis = default.default_basis(symbols, getattr(args, "method", "hf"), getattr(args, "x2c", False))
+        args.basis = [name if key == "default" else f"{key}={name}" for key, name in basis.items()]
+    molecule = Molecule(
+        geometry, basis, args.unit, harmonics=args.harmonics, nucleus=args.nucleus, **electrons
     )
     args.geometry_unit = molecule._unit
     return molecule
@@ -107,6 +118,17 @@ def _sources(molecule: Molecule) -> str:
     )
 
 
+def _default_note(args: argparse.Namespace) -> str:
+    if not args.default_basis:
+        return ""
+    is_fitted, is_job = getattr(args, "default_fit", False), not args.geometry.lower().endswith(_STRUCTURES)
+    taken = "this is the default basis" + ", with density fitting" * is_fitted
+    unread = ", since a basis that the input names is not read" * is_job
+    return (
+        f"\nDefault   {taken}{unread}; --basis chooses another{', and --exact exact integrals' * is_fitted}"
+    )
+
+
 def describe(molecule: Molecule, args: argparse.Namespace) -> str:
     """The opening lines of a summary."""
     basis, title, ghosts = molecule.basis, one_line(molecule.title), int((molecule.charges == 0).sum())
@@ -120,7 +142,7 @@ def describe(molecule: Molecule, args: argparse.Namespace) -> str:
         f"Molecule  {molecule.formula}, {atoms}{f' ({title:.80})' if title else ''}\n"
         f"{_sources(molecule)}"
         f"Basis     {one_line(', '.join(args.basis))}: {counted(len(basis), 'function')} in "
-        f"{counted(len(basis.shells), 'shell')}, {basis.harmonics} harmonics"
+        f"{counted(len(basis.shells), 'shell')}, {basis.harmonics} harmonics{_default_note(args)}"
         + f"\nNote      {notice}"
         * bool(notice)
     )

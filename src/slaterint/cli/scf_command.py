@@ -72,7 +72,8 @@ def _check_requests(args: argparse.Namespace, mf: Any) -> None:
 
 
 def _write_json(args: argparse.Namespace, record: dict[str, Any]) -> None:
-    text = json.dumps({**record, "basis": ", ".join(args.basis)}, indent=1, allow_nan=False)
+    basis = {"basis": ", ".join(args.basis), "default_basis": args.default_basis}
+    text = json.dumps(record | basis, indent=1, allow_nan=False)
     if args.json == "-":
         print(text)
     elif args.json is not None:

@@ -41,15 +41,21 @@ def independent_functions(overlap: np.ndarray, least_kept: float) -> np.ndarray:
             f"overlap eigenvalue below {least_kept:g} (the least is {eigenvalues[0]:.1e}) and are left out",
             stacklevel=1,
         )
-    if (least := eigenvalues[kept].min(initial=1.0)) < _NOISY:
-        virtual = eigenvalues[eigenvalues > _LEAST_FOR_VIRTUALS].min(initial=1.0)
-        trimmed = f"virtual orbitals below {_LEAST_FOR_VIRTUALS:g} are left out, and " * bool(least < virtual)
-        warnings.warn(
-            f"the basis is nearly linearly dependent (an overlap eigenvalue is {least:.1e}): the SCF is sound, but "
-            f"{trimmed}rounding may change correlated energies by {1e-18 / virtual**2:.0e} hartree",
-            stacklevel=1,
-        )
     return vectors[:, kept] / np.sqrt(eigenvalues[kept])
+
+
+def correlation_notice(overlap: np.ndarray, least_kept: float) -> str:
+    """Empty unless integrals over the virtual orbitals are noisy."""
+    eigenvalues = np.linalg.eigvalsh(overlap)
+    eigenvalues = eigenvalues[eigenvalues > least_kept]
+    if (least := eigenvalues.min(initial=1.0)) >= _NOISY:
+        return ""
+    virtual = eigenvalues[eigenvalues > _LEAST_FOR_VIRTUALS].min(initial=1.0)
+    trimmed = f"virtual orbitals below {_LEAST_FOR_VIRTUALS:g} are left out, and " * bool(least < virtual)
+    return (
+        f"the basis is nearly linearly dependent (an overlap eigenvalue is {least:.1e}): the SCF is sound, but "
+        f"{trimmed}rounding may change correlated energies by {1e-18 / virtual**2:.0e} hartree"
+    )
 
 
 def warn_of_large_coefficients(mf: Solution) -> None:

@@ -18,7 +18,7 @@ from slaterint.errors import InputError
 from slaterint.pyscf.correlation import amplitudes, fitted_mp2
 from slaterint.pyscf.grad import correlated
 from slaterint.pyscf.jk.interface import factor_of
-from slaterint.pyscf.mole import hooks, record
+from slaterint.pyscf.mole import hooks, record, suitability
 from slaterint.pyscf.mole.following import Watched
 from slaterint.pyscf.mole.pickling import Picklable
 from slaterint.pyscf.mole.results import check_orthonormal, check_self_consistent
@@ -34,6 +34,7 @@ _NEED_AN_SCF = {
     "prop": "a response property",
     "tdscf": "an excited state",
 }
+_CORRELATED = {"adc", "agf2", "cc", "ci", "gw", "mp"}
 
 
 class _Converged(Watched):
@@ -146,6 +147,11 @@ class _FromIntegrals(_WithEnergy):
 class _Excited(_WithEnergy):
     """Its results are combined with the SCF's as they are read."""
 
+    def kernel(self, *arguments: Any, **options: Any) -> Any:
+        found = super().kernel(*arguments, **options)
+        suitability.check_excitations(self._scf, self.e)
+        return found
+
     def _contract_multipole(self, *arguments: Any, **options: Any) -> np.ndarray:
         self.check_current()
         return super()._contract_multipole(*arguments, **options)
@@ -160,6 +166,16 @@ def adopted(kind: type) -> type:
     is_correlated = hasattr(kind, "ao2mo") and isinstance(getattr(kind, "e_tot", None), property)
     base = _Excited if issubclass(kind, TDBase) else _FromIntegrals if is_correlated else PostSCF
     return lib.make_class((base, *filter(mixins.get, mixins), kind), kind.__name__)
+
+
+def _check_basis(method: lib.StreamObject, mf: record.MeanField, packages: set[str]) -> None:
+    """An active space asks little more of a basis than an SCF does."""
+    if packages & _CORRELATED:
+        suitability.check_correlation(mf)
+    if packages & _CORRELATED or isinstance(method, CASBase):
+        suitability.check_virtual_orbitals(mf)
+    if any("pyscf.prop.polarizability" in kind.__module__ for kind in type(method).__mro__):
+        suitability.check_polarisability(mf)
 
 
 class _Reference:
@@ -182,6 +198,7 @@ class _Reference:
         }
         if what := next((_NEED_AN_SCF[name] for name in _NEED_AN_SCF if name in packages), None):
             check_self_consistent(mf, what)
+        _check_basis(method, mf, packages)
         if what or isinstance(method, CASBase):
             method.__class__ = adopted(type(method))
             method._inputs, method._inherited = mf._inputs, vars(mf).get("mo_coeff")

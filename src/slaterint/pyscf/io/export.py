@@ -10,7 +10,7 @@ from pyscf.tools import fcidump
 from slaterint.errors import InputError
 from slaterint.pyscf.io import trexio_integrals, trexio_state
 from slaterint.pyscf.jk.interface import factor_of
-from slaterint.pyscf.mole import features
+from slaterint.pyscf.mole import features, suitability
 from slaterint.pyscf.mole.features import Consumer
 from slaterint.pyscf.mole.record import MeanField
 from slaterint.pyscf.mole.results import orbitals, surrounding_charges
@@ -43,6 +43,7 @@ def orbital_hamiltonian(mf: MeanField, frozen: int = 0) -> Hamiltonian:
         raise InputError(
             "an FCIDUMP needs one set of orbitals for both spins; use ROHF or ROKS in place of UHF or UKS"
         )
+    suitability.check_virtual_orbitals(mf)
     columns, count = found.coefficients[:, frozen:], len(found.energies) - frozen
     checks.room("the integrals over orbitals", (count * (count + 1) // 2,) * 2, "use a smaller basis", 2.5)
     if factor_of(mf) and not mf.only_dfj:

@@ -3,11 +3,13 @@
 from pyscf import cc, fci, mp
 from pyscf.data import elements
 
+from slaterint.basis.default import CORRELATED
 from slaterint.errors import AccuracyError, InputError
 from slaterint.pyscf.io.export import orbital_hamiltonian
+from slaterint.pyscf.mole import suitability
 from slaterint.pyscf.mole.record import MeanField
 
-CORRELATED = ("mp2", "ccsd", "ccsd(t)", "fci")
+__all__ = ["CORRELATED", "core_orbitals", "correlation_energies", "is_one_determinant"]
 
 
 def core_orbitals(mf: MeanField) -> int:
@@ -25,6 +27,7 @@ def is_one_determinant(mf: MeanField, frozen: int, orbitals: int) -> bool:
 
 
 def _full_ci(mf: MeanField, frozen: int) -> float:
+    suitability.check_correlation(mf)
     constant, core, repulsion = orbital_hamiltonian(mf, frozen)
     electrons = tuple(count - frozen for count in mf.mol.nelec)
     solver = fci.direct_spin1.FCI(mf.mol).set(conv_tol=1e-11, max_cycle=300)

@@ -13,7 +13,7 @@ from scipy.constants import fine_structure, physical_constants
 
 from slaterint.basis.isotopes import Isotope, choose_isotopes
 from slaterint.errors import InputError
-from slaterint.pyscf.mole import features
+from slaterint.pyscf.mole import features, suitability
 from slaterint.pyscf.mole.features import Consumer
 from slaterint.pyscf.mole.record import MeanField
 from slaterint.pyscf.mole.results import total_density
@@ -80,6 +80,7 @@ def hyperfine(mf: MeanField, density: ArrayLike | None = None, *, isotopes: Choi
     chosen = choose_isotopes(mf.mol.molecule._atoms, isotopes, 0.5)
     g = _moments(mf, chosen, "g", "there is no magnetic isotope")
     nuclei.check_finite_at_nuclei("the hyperfine coupling", mf.mol.molecule)
+    suitability.check_nuclei(mf)
     # A = α² g_e μ_B g_N μ_N/2S (8π/3 ρ_spin + ⟨(3 r rᵀ - r²)/r⁵⟩_spin)
     contact = 8 * np.pi / 3 * nuclei.contact_densities(mf, matrix)[:, None, None] * np.eye(3)
     factors = g * _MAGNETIC * _MHZ / unpaired

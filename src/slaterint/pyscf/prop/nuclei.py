@@ -10,7 +10,7 @@ from slaterint.errors import InputError
 from slaterint.integrals.one_electron import fields
 from slaterint.integrals.one_electron.nuclear_average import mean_density
 from slaterint.molecule import Molecule
-from slaterint.pyscf.mole import features
+from slaterint.pyscf.mole import features, suitability
 from slaterint.pyscf.mole.features import Consumer
 from slaterint.pyscf.mole.guard import unavailable
 from slaterint.pyscf.mole.record import MeanField
@@ -74,6 +74,7 @@ def density_at_nuclei(mf: MeanField, density: ArrayLike | None = None) -> np.nda
     """
     density = total_density(mf, density)
     check_density_at_nuclei(mf)
+    suitability.check_nuclei(mf)
     return contact_densities(mf, density)
 
 
@@ -85,6 +86,7 @@ def field_gradient_at_nuclei(mf: MeanField, density: ArrayLike | None = None) ->
     density = total_density(mf, density)
     _FIELD_GRADIENT.check(mf)
     check_finite_at_nuclei("the field gradient", mf.mol.molecule)
+    suitability.check_nuclei(mf)
     places, charges = all_charges(mf)
     tensors = []
     for point in mf.mol.molecule.coords:

@@ -5,6 +5,7 @@ A gauge-including function on A has the phase exp(-i B × A·r/2), so a product 
 """
 
 import functools
+import warnings
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +16,7 @@ from slaterint.integrals import operators
 from slaterint.integrals.one_electron import fields, moments
 from slaterint.integrals.one_electron.driver import evaluate
 from slaterint.molecule import Molecule
-from slaterint.pyscf.mole import features
+from slaterint.pyscf.mole import features, suitability
 from slaterint.pyscf.mole.features import Consumer
 from slaterint.pyscf.mole.record import MeanField
 from slaterint.pyscf.mole.results import check_self_consistent, total_density
@@ -98,7 +99,10 @@ def nmr_shielding(mf: MeanField, origin: ArrayLike | None = None, *, giao: bool 
     check_method(mf, giao)
     if giao and origin is not None:
         raise InputError("gauge-including orbitals have no origin; leave it out")
-    if giao:
-        return _with_giao(mf, density) * fine_structure**2 * 1e6
+    suitability.check_nuclei(mf)
     origin = charge_center(mf.mol.molecule) if origin is None else origin
-    return _with_one_origin(mf, density, origin) * fine_structure**2 * 1e6
+    with warnings.catch_warnings():
+        # The error grows as ζ³, and the products of coefficients that weigh it fall faster.
+        warnings.filterwarnings("ignore", ".*: within the function of exponent")
+        tensors = _with_giao(mf, density) if giao else _with_one_origin(mf, density, origin)
+    return tensors * fine_structure**2 * 1e6

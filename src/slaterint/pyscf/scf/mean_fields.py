@@ -29,7 +29,7 @@ from slaterint.pyscf.guess.starts import Starts
 from slaterint.pyscf.jk.cholesky import CholeskyDF
 from slaterint.pyscf.jk.exact_jk import ExactJK
 from slaterint.pyscf.jk.fitting import SlaterDF
-from slaterint.pyscf.mole import SlaterMole
+from slaterint.pyscf.mole import SlaterMole, suitability
 from slaterint.pyscf.mole.features import has_own_occupations
 from slaterint.pyscf.mole.guard import unavailable
 from slaterint.pyscf.mole.results import check_self_consistent
@@ -87,6 +87,7 @@ class _Slater(Moving, x2c.Relativistic, ExactJK, Starts):
                 "point_charges, tol and executor go with a slaterint.Molecule, such as mol.molecule"
             )
         super().__init__(mol)
+        self._warned: set[str] = set()  # its copies share it
         if (default := vars(self).get("_chkfile")) is not None:
             default.file.close()  # only its name is used, and the collector would warn of the open file
         self._check_electrons()
@@ -112,6 +113,7 @@ class _Slater(Moving, x2c.Relativistic, ExactJK, Starts):
         warn_of_missing_cores(self.mol.molecule)
         if not x2c.is_relativistic(self):
             self._warn_of_relativity()
+        suitability.check_scf(self)
         self._catch_up()
         dispersion.prepare(self)
         solvent.check_belongs(self)

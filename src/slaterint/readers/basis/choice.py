@@ -176,6 +176,8 @@ def atom_shells(
 
     In a mapping, an atom's label comes before its element, and that before "default".
     """
+    if basis is None:
+        raise InputError("a molecule needs a basis: a name such as 'cSTO-TZ', a path, or shells by element")
     choices = _keyed(basis if isinstance(basis, Mapping) else {"default": basis})
     if len(choices) == 1 and isinstance(whole := choices.get("default"), Basis):
         unnamed = (None,) * len(atoms)
