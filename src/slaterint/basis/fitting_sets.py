@@ -43,6 +43,11 @@ def _moment(shell: Radial, power: int) -> float:
     return float(factors @ np.exp(gammaln(order) - order * np.log(np.add.outer(zeta, zeta))) @ factors)
 
 
+def _zeta(shell: Radial) -> float:
+    """The largest that counts. A contraction's is that of a somewhat tighter 1s function than its <r⁻²> gives."""
+    return shell.zeta if len(shell.terms) == 1 else min(shell.zeta, math.sqrt(_moment(shell, -2)))
+
+
 def _sizes(shell: Radial) -> list[float]:
     """Gaussian exponents like its terms'. A term far tighter or wider than the whole has a tiny coefficient."""
     sizes = [_gaussian_exponent(shell.l, term) for term in shell.terms]
@@ -58,7 +63,7 @@ def _exponents(
 ) -> tuple[float, ...]:
     """They reach well below the one-centre products, for those between atoms, and above them, for the cusp."""
     tightest = {own: max(values) for own, values in sizes.items()}
-    heavy = max(shell.zeta for shell in shells) > _HEAVY_ZETA
+    heavy = max(map(_zeta, shells)) > _HEAVY_ZETA
     products = [
         2 * math.sqrt(tightest[a] * tightest[b])
         for a, b in itertools.product(sizes, repeat=2)
@@ -76,11 +81,11 @@ def _exponents(
 
 
 def _has_occupied_f(shells: Sequence[Radial]) -> bool:
-    """Small sets give a lanthanide only one or two f shells. Lighter atoms have no s function past n = 4."""
+    """Small sets give a lanthanide only one or two f shells. Lighter atoms have no single s function past n = 4."""
     return (
         any(s.l == 3 and s.zeta > _OCCUPIED_F_ZETA for s in shells)
-        and any(s.zeta > _LANTHANIDE_ZETA for s in shells)
-        and any(s.l == 0 and _n(0, term) > 4 for s in shells for term in s.terms)
+        and max(map(_zeta, shells)) > _LANTHANIDE_ZETA
+        and any(s.l == 0 and (len(s.terms) > 2 or _n(0, term) > 4) for s in shells for term in s.terms)
     )
 
 
