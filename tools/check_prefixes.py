@@ -17,7 +17,7 @@ import zlib
 from pathlib import Path
 
 import numpy as np
-from pyscf import dft, gto, lib
+from pyscf import ao2mo, dft, gto, lib, scf
 
 import slaterint as si
 from slaterint import pyscf as sp
@@ -52,7 +52,7 @@ RADICALS = {
     "Na": ("Na 0 0 0", 1),
     "P": ("P 0 0 0", 3),
     "Mn": ("Mn 0 0 0", 5),
-    "NH": ("N 0 0 0; H 0 0 1.036", 2),
+    "Cu": ("Cu 0 0 0", 1),
 }
 
 
@@ -152,24 +152,28 @@ def argon(log, args):
         print(basis, f"{1e6 * kept(log, ('argon',), 'Ar', basis, binding):.0f} µEh")
 
 
-def converged_basis(symbol, x2c=False, polarised=False):
-    """Even-tempered, with no exponent from a built-in set."""
+def converged_basis(symbol, x2c=False):
+    """Even steps in the mean radius, with n growing outwards, and no exponent from a built-in set.
+
+    It has the spin densities of numerical UHF atoms to three digits. An even-tempered series of 1s functions does not.
+    """
     element, shells = find_element(symbol), []
     z, occupied = element.number, {l for _, l in configurations.ground(element)}
     for l in occupied:
-        last = (9e4 if x2c else 150 * z, z * (4 + z / 4 * x2c), 1.3 * z, 0.5 * z)[l]
-        zeta = (0.5, 0.55, 0.9, 2.5)[l]
-        while zeta < last:
-            shells.append((l + 1 + (zeta < 0.4 * z and l < 2 and z > 10), l, zeta))
-            zeta *= 1.42 if zeta < 0.4 * z and z > 10 else 1.6 if zeta < 3 * z else 1.9
-    for l in range(max(occupied) + 1, max(occupied) + 3) if polarised else ():
-        shells += si.even_tempered(l, 5 if l == max(occupied) + 1 else 2, 0.7 + 0.3 * l, 1.9)
+        zeta = (2.2, 1.2, 0.7, 0.3)[l] * z + 2
+        last = (9e4, z * (2 + z / 4), 1.5 * z, 0)[l] if x2c else 0
+        shells += [(l + 1, l, zeta * 1.9**k) for k in range(1, 20) if zeta * 1.9**k < last]
+        shells += [(1, 0, 4 * zeta)] * (l == 0 and not x2c)
+        radii = (l + 1.5) / zeta * 1.36 ** np.arange(30)
+        for k, radius in enumerate(radii[radii < (9, 7, 6, 2.5)[l]].tolist()):
+            n = l + 1 + min(k // 3, 2)
+            shells.append((n, l, (n + 0.5) / radius))
     return shells
 
 
 def _beside_converged(log, what, atoms, names, measure, x2c=False):
     symbols = si.Molecule(atoms, "DZ").symbols
-    large = {symbol: converged_basis(symbol, x2c, len(symbols) > 1) for symbol in symbols}
+    large = {symbol: converged_basis(symbol, x2c) for symbol in symbols}
     limit, *found = (
         np.array(kept(log, (what, atoms, x2c), atoms, basis, lambda: measure(basis)))
         for basis in (large, *names)
@@ -200,35 +204,49 @@ def spin(log, args):
     """Isotropic hyperfine couplings in MHz, with UHF."""
     for atoms, unpaired in (RADICALS[name] for name in args.only or RADICALS):
 
-        def couplings(basis):
+        def isotropic(basis):
             mf = sp.UHF(si.Molecule(atoms, basis, spin=unpaired)).set(verbose=0, follow_instability=False)
             return (np.trace(sp.hyperfine(converged(mf.set(conv_tol=1e-11))), axis1=1, axis2=2) / 3).tolist()
 
         _beside_converged(
-            log, "spin", atoms, args.sets or ["cSTO-TZ", "core-cSTO-TZ", "core-TZ2P"], couplings
+            log, "spin", atoms, args.sets or ["cSTO-TZ", "core-cSTO-TZ", "core-TZ2P"], isotropic
         )
 
 
+def contact_coupling(mf):
+    """Of the first two atoms, in atomic units: the triplet response at one to a delta function at the other."""
+    filled, orbitals = converged(mf.set(verbose=0, conv_tol=1e-11)).mo_occ > 0, mf.mo_coeff
+    at_nuclei = mf.mol.eval_gto("GTOval", mf.mol.atom_coords()) @ orbitals
+    sides = [np.outer(own[~filled], own[filled]).ravel() for own in at_nuclei]
+    v, o = orbitals[:, ~filled], orbitals[:, filled]
+
+    def integrals(*sets):
+        return ao2mo.general(mf._eri, sets, compact=False).reshape([own.shape[1] for own in sets])
+
+    exchange = integrals(v, v, o, o).transpose(0, 2, 1, 3) + integrals(v, o, v, o).transpose(0, 3, 2, 1)
+    gaps = np.subtract.outer(mf.mo_energy[~filled], mf.mo_energy[filled]).ravel()
+    return float(sides[0] @ np.linalg.solve(np.diag(gaps) - exchange.reshape(gaps.size, -1), sides[1]))
+
+
 def couplings(log, args):
-    """The Fermi contact part of a Hartree-Fock spin-spin coupling, in atomic units."""
-    for atoms in ("H 0 0 0; H 0 0 0.741", "F 0 0 0; H 0 0 0.917"):
-
-        def coupling(basis):
-            molecule = si.Molecule(atoms, basis)
-            mf = converged(sp.RHF(molecule).density_fit().set(verbose=0, conv_tol=1e-11))
-            at_nuclei, filled = si.values(molecule.basis, molecule.coords) @ mf.mo_coeff, mf.mo_occ > 0
-            sides = [np.outer(own[~filled], own[filled]).ravel() for own in at_nuclei]
-            virtual, occupied = mf.mo_coeff[:, ~filled], mf.mo_coeff[:, filled]
-            shape = virtual.shape[1], occupied.shape[1]
-            mixed = mf.with_df.ao2mo([virtual, occupied] * 2, compact=False).reshape(shape * 2)
-            apart = mf.with_df.ao2mo([virtual, virtual, occupied, occupied], compact=False)
-            apart = apart.reshape(shape[0], *shape, shape[1])
-            exchange = (apart.transpose(0, 2, 1, 3) + mixed.transpose(0, 3, 2, 1)).reshape(sides[0].size, -1)
-            gaps = np.subtract.outer(mf.mo_energy[~filled], mf.mo_energy[filled]).ravel()
-            return float(sides[0] @ np.linalg.solve(np.diag(gaps) - exchange, sides[1]))
-
-        names = args.sets or ["cSTO-QZ", "core-cSTO-TZ", "core-cSTO-QZ"]
-        _beside_converged(log, "coupling", atoms, names, coupling)
+    """The Fermi contact part of Hartree-Fock spin-spin couplings, against even-tempered Gaussians."""
+    series = {
+        "H": [(20, 0.04, 2.3), (6, 0.2, 2.4), (2, 0.7, 2.8)],
+        "F": [(22, 0.1, 2.3), (10, 0.08, 2.3), (4, 0.4, 2.7), (2, 1.0, 2.8)],
+        "C": [(22, 0.045, 2.3), (10, 0.035, 2.3), (4, 0.18, 2.7), (2, 0.5, 2.8)],
+    }
+    large = {symbol: gto.etbs([(l, *own) for l, own in enumerate(by_l)]) for symbol, by_l in series.items()}
+    for atoms, charge in (
+        ("H 0 0 0; H 0 0 0.741", 0),
+        ("F 0 0 0; H 0 0 0.917", 0),
+        ("C 0 0 0; F 0 0 1.15", 1),
+    ):
+        mole = gto.M(atom=atoms, basis=large, charge=charge)
+        limit = log.get(("coupling", atoms), lambda: contact_coupling(scf.RHF(mole)))
+        for name in args.sets or ["cSTO-QZ", "core-cSTO-TZ", "core-cSTO-QZ"]:
+            mf = sp.RHF(si.Molecule(atoms, name, charge=charge))
+            found = kept(log, ("coupling", atoms), atoms, name, lambda: contact_coupling(mf))
+            print(*mole.elements, f"limit {limit:.5f}; {name} {100 * (found / limit - 1):.1f}%", flush=True)
 
 
 def mercury(log, args):
@@ -291,6 +309,7 @@ def main():
     if "polarisabilities" in args.jobs and not args.limits:
         parser.error("polarisabilities needs --limits")
     warnings.simplefilter("ignore", si.BasisWarning)
+    warnings.filterwarnings("ignore", ".*(aufbau rule|is non-relativistic)")
     for job in jobs:
         if job.__name__ in args.jobs:
             print(f"\n{job.__name__}: {job.__doc__}")

@@ -4,6 +4,7 @@ Every length is a mean radius ⟨r⟩, which is (n + 1/2)/ζ for one Slater func
 part of each set's definition, so none may change. tools/check_prefixes.py measures what they achieve.
 """
 
+import functools
 import math
 from collections.abc import Sequence
 
@@ -13,7 +14,7 @@ from scipy.special import gammaln
 from slaterint.basis import configurations, koga, nuclei
 from slaterint.basis.atoms import Element, make_atom
 from slaterint.basis.entries import AtomShells, checked_shells
-from slaterint.basis.shells import AnyShell, Shell, primitives
+from slaterint.basis.shells import MAX_ZETA, AnyShell, Contracted, Shell, primitives
 
 # By l, the diffuse function's radius is the first plus the second times that of the atom's outermost orbital.
 _DIFFUSE_RADII = ((2.0, 1.6), (2.0, 1.6), (1.4, 1.2), (1.0, 1.0), (1.0, 1.0), (1.0, 1.0))
@@ -21,16 +22,16 @@ _DIFFUSE_N = (2, 2, 3, 4, 5, 6)
 _DIFFUSE_SHARE = 0.08  # of its square that must lie outside the set. It moves outwards until that holds
 _STEP = 1.1  # between the exponents that are tried
 
-_CORE_RADII = (
-    0.6,
-    0.35,
-)  # of s and of the rest, over the outermost orbital's: functions inside count as core
+# Each pair is for s, and for the rest.
+_CORE_RADII = (0.7, 0.35)  # over the outermost orbital's: functions inside count as the core's
+_GAP_SHARES = (1e-3, 2e-2)  # a gap is filled by a function with this much of its square outside the set
+_GAP_POWERS = (4, 2)  # how many n are tried for that. A spin density needs the thin shells of high n
+_LEAST_EIGENVALUE = 1e-5  # of the atom's overlap: no function may take it lower
 _TIGHT_RATIO = 2.4  # between the exponents that go on from the set's tightest
-_GAP_SHARES = (
-    4e-3,
-    3e-2,
-)  # of s and of the rest: a gap is filled by a function with this much outside the set
-_LEAST_EIGENVALUE = 2e-5  # of the atom's overlap: a primitive that would take it lower stays contracted
+# A spin at a nucleus induces 1/r there. Separate 1s functions fit that with ripples, which reach the valence undamped
+# and put H₂'s spin-spin coupling 15% off. This contraction is 1/r, as (ζ over the tightest, coefficient). Its last term
+# is 4.46 times too large, so that ∫|∇f|² = 4π f(0): the variational principle then gives it the true weight.
+_INVERSE_R = ((2, 1.0), (4, 0.7071), (8, 0.5), (16, 0.3536), (32, 0.25), (64, 0.7885))
 _LIGHT_SPEED = 137.0
 
 
@@ -48,17 +49,17 @@ def _moments(shells: Sequence[AnyShell], power: int = 0) -> np.ndarray:
     return mixing @ plain @ mixing.T
 
 
-def _shares_outside(shells: Sequence[AnyShell], trials: Sequence[Shell]) -> np.ndarray:
-    """For each trial function, the part of its square that is orthogonal to these shells."""
-    overlap, size = _moments([*shells, *trials]), len(shells)
-    across = overlap[:size, size:]
-    return 1 - (across * np.linalg.solve(overlap[:size, :size], across)).sum(axis=0)
+def _shares_outside(overlap: np.ndarray, kept: Sequence[int], trials: Sequence[int]) -> np.ndarray:
+    """For each trial function, the part of its square that is orthogonal to the kept ones."""
+    across = overlap[np.ix_(kept, trials)]
+    return 1 - (across * np.linalg.solve(overlap[np.ix_(kept, kept)], across)).sum(axis=0)
 
 
 def _radius(shell: Shell) -> float:
     return (shell.n + 0.5) / shell.zeta
 
 
+@functools.cache
 def _outer_radius(element: Element) -> float:
     """Of the Hartree-Fock atom's largest orbital."""
     orbitals = checked_shells(element.symbol, koga.basis_set(0, True)[element.symbol])
@@ -78,13 +79,15 @@ def diffuse_shells(element: Element, shells: AtomShells, for_correlation: bool) 
         n, (constant, factor) = _DIFFUSE_N[l], _DIFFUSE_RADII[l]
         zeta = (n + 0.5) / (constant + factor * outer)
         trials = [Shell(n, l, _rounded(zeta / _STEP**k)) for k in range(12) if zeta / _STEP**k > 0.06]
-        shares = _shares_outside([shell for shell in shells if shell.l == l], trials)
+        own = [shell for shell in shells if shell.l == l]
+        indices = range(len(own) + len(trials))
+        shares = _shares_outside(_moments([*own, *trials]), indices[: len(own)], indices[len(own) :])
         added.append(trials[int(np.argmax(shares >= min(_DIFFUSE_SHARE, shares.max())))])
     return added
 
 
 def _tightest(element: Element, l: int, relativistic: bool, for_correlation: bool) -> float:
-    """The exponent that the functions of this l must reach."""
+    """The exponent that the single functions of this l must reach."""
     z = element.number
     if l > 1:
         return z * (0.8 + 0.4 * l if for_correlation else 0.8)
@@ -92,49 +95,61 @@ def _tightest(element: Element, l: int, relativistic: bool, for_correlation: boo
     if l == 1:
         return z * (3 + 40 * strength)
     if not relativistic:
-        return 20.0 * z
+        return 4.0 * z
     # Down to the nucleus's size, each factor of e in ζ adds (Z/c)² of the density. A light atom can stop short.
     mass_number = nuclei.mass_numbers("gaussian", [make_atom(element.symbol, (0, 0, 0))])[0]
-    return max(20.0 * z, 3 * math.sqrt(nuclei.gaussian_exponent(mass_number)) * math.exp(-0.004 / strength))
+    return max(4.0 * z, 3 * math.sqrt(nuclei.gaussian_exponent(mass_number)) * math.exp(-0.004 / strength))
 
 
-def _flexible(own: list[AnyShell], l: int, edge: float, tightest: float) -> list[Shell]:
+def _tighter(l: int, zeta: float, tightest: float) -> list[AnyShell]:
+    """What goes on from the exponent `zeta`."""
+    added: list[AnyShell] = []
+    while zeta * _TIGHT_RATIO**0.25 < tightest:
+        zeta = _rounded(min(zeta * _TIGHT_RATIO, MAX_ZETA))
+        added.append(Shell(l + 1, l, zeta))
+    if l == 0 and zeta * _INVERSE_R[-1][0] <= MAX_ZETA:
+        added.append(Contracted(0, tuple((1, _rounded(zeta) * ratio, c) for ratio, c in _INVERSE_R)))
+    return added
+
+
+def _flexible(own: list[AnyShell], l: int, z: int, edge: float, tightest: float) -> list[AnyShell]:
     """For the shells of one l: tighter functions, their own primitives inside `edge`, and what fills the gaps there."""
     terms = sorted({term for shell in own for _, term in primitives(shell)}, key=lambda t: (_radius(t), t.n))
-    widest = (l + 1.5) / edge
-    reached = (l + 1.5) / _radius(terms[0]) if terms else widest
-    count = max(math.ceil(math.log(tightest / reached, _TIGHT_RATIO) - 0.25), 0)
-    added = [Shell(l + 1, l, _rounded(reached * _TIGHT_RATIO**k)) for k in range(1, count + 1)]
+    innermost = _radius(terms[0]) if terms else edge
+    start = [*own, *_tighter(l, (l + 1.5) / innermost, tightest)]
+    freed = [term for term in terms if _radius(term) < edge]
+    trials = [
+        Shell(l + 1 + power, l, _rounded((l + 1.5 + power) / radius))
+        for power in range(_GAP_POWERS[l > 0])
+        for radius in edge / _STEP ** np.arange(math.ceil(math.log(edge / innermost, _STEP)))
+        if z * radius > 1.2 * power * (l + 1)
+    ]
+    if not (shells := [*start, *freed, *trials]):
+        return []
+    overlap, kept = _moments(shells), list(range(len(start)))
 
-    # X2C decouples among the primitives, so it is best to have the very same ones.
-    least = min(_LEAST_EIGENVALUE, np.linalg.eigvalsh(_moments(own))[0] / 2) if own else _LEAST_EIGENVALUE
-    for term in terms:
-        if _radius(term) < edge and np.linalg.eigvalsh(_moments([*own, *added, term]))[0] > least:
-            added.append(term)
+    def least_eigenvalue(indices: list[int]) -> float:
+        return np.linalg.eigvalsh(overlap[np.ix_(indices, indices)]).min(initial=1.0)
 
-    steps = math.ceil(math.log(reached / widest, _STEP))
-    trials = [Shell(l + 1, l, _rounded(widest * _STEP**k)) for k in range(steps)]
-    while trials and (shares := _shares_outside([*own, *added], trials)).max() > _GAP_SHARES[l > 0]:
-        trial = trials.pop(int(shares.argmax()))
-        if np.linalg.eigvalsh(_moments([*own, *added, trial]))[0] > least:
-            added.append(trial)
-    return sorted(added, key=_radius)
+    least = min(_LEAST_EIGENVALUE, least_eigenvalue(kept) / 2)
+    # The primitives come first: X2C decouples among them, so it is best to have the very same ones.
+    for index in range(len(start), len(start) + len(freed)):
+        if least_eigenvalue([*kept, index]) > least:
+            kept.append(index)
+    left = list(range(len(start) + len(freed), len(shells)))
+    while left and (shares := _shares_outside(overlap, kept, left)).max() > _GAP_SHARES[l > 0]:
+        if least_eigenvalue([*kept, index := left.pop(int(shares.argmax()))]) > least:
+            kept.append(index)
+    return [shells[index] for index in kept[len(own) :]]
 
 
 def core_shells(
     element: Element, shells: AtomShells, relativistic: bool, for_correlation: bool
-) -> list[Shell]:
+) -> list[AnyShell]:
     """Tight functions and a flexible core: in s, p and an occupied d, and in higher l for the larger sets."""
-    outer, highest = _outer_radius(element), max(shell.l for shell in shells)
+    outer, highest, added = _outer_radius(element), max(shell.l for shell in shells), []
     has_d = any(l == 2 for _, l in configurations.ground(element))
-    last = max(1 + has_d, highest - 1 if for_correlation else min(highest - 2, 2))
-    return [
-        added
-        for l in range(last + 1)
-        for added in _flexible(
-            [shell for shell in shells if shell.l == l],
-            l,
-            outer * _CORE_RADII[l > 0],
-            _tightest(element, l, relativistic, for_correlation),
-        )
-    ]
+    for l in range(max(1 + has_d, highest - 1 if for_correlation else min(highest - 2, 2)) + 1):
+        own, tightest = [s for s in shells if s.l == l], _tightest(element, l, relativistic, for_correlation)
+        added += _flexible(own, l, element.number, outer * _CORE_RADII[l > 0], tightest)
+    return added

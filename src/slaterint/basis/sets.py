@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from slaterint.basis import gaussian_names, koga, prefixes, trained
 from slaterint.basis.atoms import find_element, make_atom
 from slaterint.basis.entries import AtomShells, checked_shells
+from slaterint.basis.shells import Shell
 from slaterint.errors import InputError
 
 Exponents = tuple[tuple[float, int, float], ...]  # the (n, l, zeta) of one atom's shells
@@ -145,7 +146,7 @@ def _entries(name: SetName, symbol: str) -> tuple[Any, ...]:
         added += prefixes.core_shells(element, shells, bool(info.relativity), info.for_correlation)
     if name.aug:
         added += prefixes.diffuse_shells(element, shells, info.for_correlation)
-    return (*entries, *((shell.n, shell.l, shell.zeta) for shell in added))
+    return (*entries, *((s.n, s.l, s.zeta) if isinstance(s, Shell) else (s.l, s.terms) for s in added))
 
 
 def symbols_of(name: str) -> list[str]:
