@@ -92,6 +92,36 @@ def _electronic_vectors(dirac: np.ndarray, c: float) -> np.ndarray:
     return vectors[:, size:] @ (left @ right).T
 
 
+def decouple_matrices(
+    overlap: np.ndarray,
+    kinetic: np.ndarray,
+    potential: np.ndarray,
+    pvp: np.ndarray,
+    contraction: np.ndarray,
+    c: float,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The Hamiltonian and both components of a `Decoupling`, for the columns of `contraction`."""
+    kept = _independent(overlap, kinetic)
+    block, size = np.ix_(kept, kept), len(kept)
+    of_large, of_small = np.linalg.cholesky(overlap[block]), np.linalg.cholesky(kinetic[block])
+    coupling = math.sqrt(2) * c * _solve(of_large, of_small)
+    upper = _solve(of_large, _solve(of_large, potential[block]).T)
+    lower = _solve(of_small, _solve(of_small, pvp[block]).T) / 2 - 2 * c**2 * np.eye(size)
+    dirac = np.block([[upper, coupling], [coupling.T, lower]])
+    dirac = (dirac + dirac.T) / 2
+    vectors = _electronic_vectors(dirac, c)
+
+    # Each function in the large component's orthonormal basis. One that was left out is projected on it.
+    expansion = _solve(of_large, overlap[kept])
+    expansion[:, kept] = of_large.T
+    spinors = vectors @ (expansion @ contraction)
+    hamiltonian = spinors.T @ dirac @ spinors
+    large, small = np.zeros((2, *contraction.shape))
+    large[kept] = _solve(of_large, spinors[:size], transposed=True)
+    small[kept] = _solve(of_small, spinors[size:], transposed=True) * math.sqrt(2) * c
+    return (hamiltonian + hamiltonian.T) / 2, large, small
+
+
 def decouple(
     basis: Basis,
     points: np.ndarray,
@@ -112,23 +142,5 @@ def decouple(
         )
     overlap = moments.overlap(functions, tol=TIGHTEST_TOL, executor=executor)
     kinetic = moments.kinetic(functions, tol=DEFAULT_TOL, executor=executor)
-
-    kept = _independent(overlap, kinetic)
-    block, size = np.ix_(kept, kept), len(kept)
-    of_large, of_small = np.linalg.cholesky(overlap[block]), np.linalg.cholesky(kinetic[block])
-    coupling = math.sqrt(2) * c * _solve(of_large, of_small)
-    upper = _solve(of_large, _solve(of_large, potential[block]).T)
-    lower = _solve(of_small, _solve(of_small, pvp[block]).T) / 2 - 2 * c**2 * np.eye(size)
-    dirac = np.block([[upper, coupling], [coupling.T, lower]])
-    dirac = (dirac + dirac.T) / 2
-    vectors = _electronic_vectors(dirac, c)
-
-    # Each function in the large component's orthonormal basis. One that was left out is projected on it.
-    expansion = _solve(of_large, overlap[kept])
-    expansion[:, kept] = of_large.T
-    spinors = vectors @ (expansion @ contraction)
-    hamiltonian = spinors.T @ dirac @ spinors
-    large, small = np.zeros((2, *contraction.shape))
-    large[kept] = _solve(of_large, spinors[:size], transposed=True)
-    small[kept] = _solve(of_small, spinors[size:], transposed=True) * math.sqrt(2) * c
-    return Decoupling((hamiltonian + hamiltonian.T) / 2, functions, large, small, c)
+    hamiltonian, large, small = decouple_matrices(overlap, kinetic, potential, pvp, contraction, c)
+    return Decoupling(hamiltonian, functions, large, small, c)
