@@ -23,6 +23,7 @@ import slaterint as si
 from slaterint import pyscf as sp
 from slaterint.basis import configurations, sets
 from slaterint.basis.atoms import find_element
+from slaterint.pyscf.response import Response
 
 ROOT = Path(__file__).parents[1]
 sys.path += [str(ROOT / "benchmarks"), str(ROOT / "tests")]
@@ -30,8 +31,7 @@ import dirac_route  # noqa: E402
 from energies import Log  # noqa: E402
 
 EV = 27.211386
-FIELD = 0.001
-TUNED_ON = "h2o nh3 hf co sh2 hcl lih h2"  # and so left out of the sample
+# The rule was tuned on h2, hf, h2o, nh3, co, hcl, sh2, lih and na2, which are left out here.
 SAMPLE = (
     "h he be n ne na mg p ar li2 nah licl nacl beh ch3 nh2 cn o2 sh ph2 ho2 s2 "
     "ch4 n2 f2 hcn c2h2 hcho co2 bf sih4 ph3 cl2 cs so2"
@@ -61,15 +61,16 @@ def kept(log, key, atoms, basis, compute):
     return log.get((*key, zlib.crc32(repr(shells).encode())), compute)
 
 
-def kohn_sham(atoms, basis, xc, charge=0, spin=0, x2c=False, fit=True):
+def kohn_sham(atoms, basis, xc, charge=0, spin=0, x2c=False):
     """In a Gaussian set, if that is what the name means."""
     if isinstance(basis, str) and not sets.find_set(basis):
         mf = dft.KS(gto.M(atom=atoms, basis=basis, charge=charge, spin=spin, verbose=0), xc=xc)
     else:
         molecule = si.Molecule(atoms, basis, charge=charge, spin=spin, nucleus="gaussian" if x2c else "point")
         mf = (sp.UKS if spin else sp.RKS)(molecule, xc).set(verbose=0, follow_instability=False)
+    mf.grids.level = 2
     mf = mf.sfx2c1e() if x2c else mf
-    return (mf.density_fit() if fit else mf).set(chkfile=None, conv_tol=1e-8)
+    return mf.density_fit().set(chkfile=None, conv_tol=1e-7)
 
 
 def converged(mf, guess=None):
@@ -83,26 +84,21 @@ def converged(mf, guess=None):
 
 def _polarisability(record, basis):
     mf = converged(kohn_sham(record["atoms"], basis, "pbe", spin=record["multiplicity"] - 1))
-    core, start, position, diagonal = mf.get_hcore(), mf.make_rdm1(), mf.mol.intor("int1e_r"), []
-    for axis in position[: 1 if len(record["atoms"]) == 1 else 3]:
-        ends = []
-        for field in (-FIELD, FIELD):
-            mf.get_hcore = lambda *_, added=field * axis: core + added
-            density = converged(mf.set(conv_tol_grad=1e-6), start).make_rdm1()
-            ends.append(float((density * axis).sum()))
-        diagonal.append((ends[0] - ends[1]) / (2 * FIELD))
-    return float(np.mean(diagonal))
+    position, response = mf.mol.intor("int1e_r"), Response(mf, imaginary=False)
+    sides = [v.T @ position @ o for v, o in zip(response.virtual, response.occupied, strict=True)]
+    return (-np.einsum("xab,sxab->x", position, response.densities(response.solve(sides, 2e-3)))).tolist()
 
 
 def polarisabilities(log, args):
-    """Isotropic, with PBE."""
+    """With PBE: the sum of the diagonal elements that the file has."""
     records = {record["name"]: record for record in json.loads(Path(args.limits).read_text())["molecules"]}
     for basis in args.sets or ["aug-cSTO-TZ"]:
         errors = {}
         for record in (records[name] for name in args.only or SAMPLE.split()):
-            key = "polarisability", record["name"]
+            key = "diagonal", record["name"]
             found = kept(log, key, record["atoms"], basis, lambda: _polarisability(record, basis))
-            errors[record["name"]] = 100 * (found / np.mean(record["pbe_polarizability"]) - 1)
+            limit = np.array(record["pbe_polarizability"], float)
+            errors[record["name"]] = 100 * (np.dot(found, np.isfinite(limit)) / np.nansum(limit) - 1)
         print(basis, "errors in %:", *(f"{name} {error:.2f}," for name, error in errors.items()))
         print(f"RMS of {len(errors)}: {np.sqrt(np.mean(np.square(list(errors.values())))):.2f}%")
 
@@ -130,7 +126,7 @@ def excitations(log, args):
     for basis in args.sets or ["aug-cc-pVTZ", "aug-cSTO-TZ"]:
 
         def levels():
-            return (converged(kohn_sham(WATER, basis, "pbe0")).TDA().run(nstates=7).e[:5] * EV).tolist()
+            return (converged(kohn_sham(WATER, basis, "pbe0")).TDA().run(nstates=6, conv_tol=1e-3).e[:5] * EV).tolist()
 
         print(basis, "eV:", np.round(kept(log, ("excitations",), WATER, basis, levels), 3))
 
@@ -286,8 +282,8 @@ def rings(log, args):
         def found(count):
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always")
-                x2c = bool(sets.SETS[sets.parse_name(name).base].relativity) and count == 1
-                mf = kohn_sham(ring(count), name, "pbe", x2c=x2c, fit=False)
+                mf = sp.RHF(si.Molecule(ring(count), name))
+                mf = mf.sfx2c1e() if name.endswith("x2c") else mf
                 overlap = mf.get_ovlp()
                 mf.check_linear_dependency(overlap)
                 if count == 1:

@@ -16,10 +16,10 @@ from slaterint.basis.atoms import Element, make_atom
 from slaterint.basis.entries import AtomShells, checked_shells
 from slaterint.basis.shells import MAX_ZETA, AnyShell, Contracted, Shell, primitives
 
-# By l, the diffuse function's radius is the first plus the second times that of the atom's outermost orbital.
-_DIFFUSE_RADII = ((2.0, 1.6), (2.0, 1.6), (1.4, 1.2), (1.0, 1.0), (1.0, 1.0), (1.0, 1.0))
-_DIFFUSE_N = (2, 2, 3, 4, 5, 6)
-_DIFFUSE_SHARE = 0.08  # of its square that must lie outside the set. It moves outwards until that holds
+# By l, the diffuse function's (n, a, b). Its radius is a, in bohr, plus b times that of the atom's outermost orbital.
+_DIFFUSE = ((3, 2.2, 1.4), (3, 2.4, 1.15), (3, 2.2, 0.95), (4, 1.2, 1.0), (5, 1.2, 1.0), (6, 1.2, 1.0))
+_DIFFUSE_OF_H_AND_HE = ((2, 2.0, 1.6), (2, 1.4, 1.2), (3, 1.2, 1.0), *_DIFFUSE[3:])
+_DIFFUSE_SHARE = 0.04  # of its square that must lie outside the set. It moves outwards until that holds
 _STEP = 1.1  # between the exponents that are tried
 
 # Each pair is for s, and for the rest.
@@ -76,7 +76,7 @@ def diffuse_shells(element: Element, shells: AtomShells, for_correlation: bool) 
     outer, added = _outer_radius(element), []
     highest = max(shell.l for shell in shells) - (not for_correlation)
     for l in range(max(highest, _polarising_l(element)) + 1):
-        n, (constant, factor) = _DIFFUSE_N[l], _DIFFUSE_RADII[l]
+        n, constant, factor = (_DIFFUSE if element.number > 2 else _DIFFUSE_OF_H_AND_HE)[l]
         zeta = (n + 0.5) / (constant + factor * outer)
         trials = [Shell(n, l, _rounded(zeta / _STEP**k)) for k in range(12) if zeta / _STEP**k > 0.06]
         own = [shell for shell in shells if shell.l == l]
