@@ -1,7 +1,11 @@
 """Spin-free Dirac theory on one centre in extended precision, from closed forms. No code is shared with the library."""
 
+import math
+
 import mpmath
 import numpy as np
+from scipy.integrate import solve_ivp
+from scipy.optimize import brentq
 
 LIGHT_SPEED = 137.03599967994
 
@@ -69,3 +73,21 @@ def lowest_state(functions, l, charge, exponent=0.0):
                 state /= mpmath.sqrt(state @ metric @ state)
             energy = mpmath.mpf(float(state @ dirac @ state))  # rounded, or the matrix would be singular
         return float(energy), *np.array(state, float).reshape(2, -1)
+
+
+def ground_level(charge, exponent):
+    """Dirac's 1s level about a Gaussian nucleus, with no basis: the radial equations are integrated outwards."""
+    c = LIGHT_SPEED
+
+    def far_value(energy):
+        def slopes(x, y):
+            r = math.exp(x)
+            kinetic = (energy * r + charge * math.erf(math.sqrt(exponent) * r)) / c
+            return y[0] + (2 * c * r + kinetic) * y[1], -y[1] - kinetic * y[0]
+
+        return solve_ivp(slopes, (-20, math.log(25 / charge)), (1, 0), "DOP853", rtol=1e-12, atol=1e-16).y[
+            0, -1
+        ]
+
+    point = c**2 * (math.sqrt(1 - (charge / c) ** 2) - 1)
+    return brentq(far_value, point * 1.001, point * 0.99, xtol=1e-8)

@@ -33,7 +33,7 @@ from energies import Log  # noqa: E402
 EV = 27.211386
 # The rule was tuned on h2, hf, h2o, nh3, co, hcl, sh2, lih and na2, which are left out here.
 SAMPLE = (
-    "h he be n ne na mg p ar li2 nah licl nacl beh ch3 nh2 cn o2 sh ph2 ho2 s2 "
+    "h he be n ne na mg p ar li2 nah licl nacl beh ch3 nh2 cn o2 nh ph2 ho2 sih3 "
     "ch4 n2 f2 hcn c2h2 hcho co2 bf sih4 ph3 cl2 cs so2"
 )
 # The atoms, and 2S of the neutral one. The anion has one less, at the same geometry.
@@ -90,15 +90,14 @@ def _polarisability(record, basis):
 
 
 def polarisabilities(log, args):
-    """With PBE: the sum of the diagonal elements that the file has."""
+    """Isotropic, with PBE."""
     records = {record["name"]: record for record in json.loads(Path(args.limits).read_text())["molecules"]}
     for basis in args.sets or ["aug-cSTO-TZ"]:
         errors = {}
         for record in (records[name] for name in args.only or SAMPLE.split()):
             key = "diagonal", record["name"]
             found = kept(log, key, record["atoms"], basis, lambda: _polarisability(record, basis))
-            limit = np.array(record["pbe_polarizability"], float)
-            errors[record["name"]] = 100 * (np.dot(found, np.isfinite(limit)) / np.nansum(limit) - 1)
+            errors[record["name"]] = 100 * (sum(found) / sum(record["pbe_polarizability"]) - 1)
         print(basis, "errors in %:", *(f"{name} {error:.2f}," for name, error in errors.items()))
         print(f"RMS of {len(errors)}: {np.sqrt(np.mean(np.square(list(errors.values())))):.2f}%")
 
@@ -246,10 +245,9 @@ def couplings(log, args):
 
 
 def mercury(log, args):
-    """Hg(79+) with X2C and a Gaussian nucleus, above Dirac's level in extended precision."""
+    """Hg(79+) with X2C and a Gaussian nucleus, above Dirac's level from the radial equations."""
     exponent = si.Molecule("Hg", "SZ", nucleus="gaussian").nuclear_exponents[0]
-    functions = [(1, 25 * 1.4**k) for k in range(30)]
-    limit = log.get(("mercury",), lambda: dirac_route.lowest_state(functions, 0, 80, exponent)[0])
+    limit = dirac_route.ground_level(80, exponent)
     print(f"limit {limit:.6f}")
     ours = [f"{prefix}cSTO-{size}-x2c" for prefix in ("", "core-") for size in ("DZ", "TZ", "QZ")]
     for name in args.sets or ["TZ2P", "core-DZ", "core-TZP", "core-TZ2P", "core-QZ4P", *ours]:

@@ -28,7 +28,7 @@ def test_every_set_holds_the_core_of_each_of_its_elements(name):
 def test_doubtful_and_missing_elements_are_named():
     with pytest.warns(UserWarning, match="La a 4f exponent of 0.34"):
         si.Molecule("La", "SZ")
-    with pytest.raises(si.InputError, match="Koga-anion covers 43 of H-I and has no Ne; use SZ"):
+    with pytest.raises(si.InputError, match="Koga-anion covers 43 of H-I and has no Ne; use cSTO-TZ"):
         si.Molecule("Ne", "koga-anion")
     with pytest.raises(si.InputError, match="neither a file.*Koga-minimal"):
         si.Molecule("Ne", "Koga-mini")

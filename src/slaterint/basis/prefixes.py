@@ -26,8 +26,10 @@ _STEP = 1.1  # between the exponents that are tried
 _CORE_RADII = (0.7, 0.35)  # over the outermost orbital's: functions inside count as the core's
 _GAP_SHARES = (1e-3, 2e-2)  # a gap is filled by a function with this much of its square outside the set
 _GAP_POWERS = (4, 2)  # how many n are tried for that. A spin density needs the thin shells of high n
-_LEAST_EIGENVALUE = 1e-5  # of the atom's overlap: no function may take it lower
-_TIGHT_RATIO = 2.4  # between the exponents that go on from the set's tightest
+# The least eigenvalue of the atom's overlap may fall 30-fold, or to the second of these, but not below the first.
+_LEAST_EIGENVALUES = (1e-5, 2e-4)
+# Between the exponents that go on from the set's tightest. X2C is not variational, and past Xe needs a closer s.
+_TIGHT_RATIO, _HEAVY_RATIO, _XENON = 2.4, 2.1, 54
 # A spin at a nucleus induces 1/r there. Separate 1s functions fit that with ripples, which reach the valence undamped
 # and put H₂'s spin-spin coupling 15% off. This contraction is 1/r, as (ζ over the tightest, coefficient). Its last term
 # is 4.46 times too large, so that ∫|∇f|² = 4π f(0): the variational principle then gives it the true weight.
@@ -101,14 +103,15 @@ def _tightest(element: Element, l: int, relativistic: bool, for_correlation: boo
     return max(4.0 * z, 3 * math.sqrt(nuclei.gaussian_exponent(mass_number)) * math.exp(-0.004 / strength))
 
 
-def _tighter(l: int, zeta: float, tightest: float) -> list[AnyShell]:
+def _tighter(l: int, z: int, zeta: float, tightest: float) -> list[AnyShell]:
     """What goes on from the exponent `zeta`."""
     added: list[AnyShell] = []
-    while zeta * _TIGHT_RATIO**0.25 < tightest:
-        zeta = _rounded(min(zeta * _TIGHT_RATIO, MAX_ZETA))
+    ratio = _HEAVY_RATIO if l == 0 and z > _XENON else _TIGHT_RATIO
+    while zeta * math.sqrt(ratio) < tightest:
+        zeta = _rounded(min(zeta * ratio, MAX_ZETA))
         added.append(Shell(l + 1, l, zeta))
     if l == 0 and zeta * _INVERSE_R[-1][0] <= MAX_ZETA:
-        added.append(Contracted(0, tuple((1, _rounded(zeta) * ratio, c) for ratio, c in _INVERSE_R)))
+        added.append(Contracted(0, tuple((1, _rounded(zeta) * k, c) for k, c in _INVERSE_R)))
     return added
 
 
@@ -116,7 +119,7 @@ def _flexible(own: list[AnyShell], l: int, z: int, edge: float, tightest: float)
     """For the shells of one l: tighter functions, their own primitives inside `edge`, and what fills the gaps there."""
     terms = sorted({term for shell in own for _, term in primitives(shell)}, key=lambda t: (_radius(t), t.n))
     innermost = _radius(terms[0]) if terms else edge
-    start = [*own, *_tighter(l, (l + 1.5) / innermost, tightest)]
+    start = [*own, *_tighter(l, z, (l + 1.5) / innermost, tightest)]
     freed = [term for term in terms if _radius(term) < edge]
     trials = [
         Shell(l + 1 + power, l, _rounded((l + 1.5 + power) / radius))
@@ -131,7 +134,8 @@ def _flexible(own: list[AnyShell], l: int, z: int, edge: float, tightest: float)
     def least_eigenvalue(indices: list[int]) -> float:
         return np.linalg.eigvalsh(overlap[np.ix_(indices, indices)]).min(initial=1.0)
 
-    least = min(_LEAST_EIGENVALUE, least_eigenvalue(kept) / 2)
+    before = least_eigenvalue(kept)
+    least = min(np.clip(before / 30, *_LEAST_EIGENVALUES), before / 2)
     # The primitives come first: X2C decouples among them, so it is best to have the very same ones.
     for index in range(len(start), len(start) + len(freed)):
         if least_eigenvalue([*kept, index]) > least:
