@@ -125,7 +125,9 @@ def excitations(log, args):
     for basis in args.sets or ["aug-cc-pVTZ", "aug-cSTO-TZ"]:
 
         def levels():
-            return (converged(kohn_sham(WATER, basis, "pbe0")).TDA().run(nstates=6, conv_tol=1e-3).e[:5] * EV).tolist()
+            return (
+                converged(kohn_sham(WATER, basis, "pbe0")).TDA().run(nstates=6, conv_tol=1e-3).e[:5] * EV
+            ).tolist()
 
         print(basis, "eV:", np.round(kept(log, ("excitations",), WATER, basis, levels), 3))
 

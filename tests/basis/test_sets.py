@@ -15,7 +15,8 @@ COUNTS = {"SZ": 86, "Koga-cation": 53, "Koga-anion": 43, "Koga-minimal-cation": 
 @pytest.mark.parametrize("name", sets.SETS)
 def test_every_set_holds_the_core_of_each_of_its_elements(name):
     symbols = list(sets.built_in(name))
-    assert len(symbols) == (10 if "VB" in name else COUNTS.get(name, 103))
+    ours = 86 if "x2c" in name else 18 if "cc-" in name else 36
+    assert len(symbols) == (ours if "cSTO" in name else 10 if "VB" in name else COUNTS.get(name, 103))
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         warnings.filterwarnings("ignore", "SZ gives (La|Ce) a 4f")

@@ -30,7 +30,7 @@ def test_frequencies_follow_an_optimisation(command, ion, method):
         "frequencies", *again, "--json", "f.json", "--plot", "ir.svg", "--temperature", 500
     )
     found = json.loads(Path("f.json").read_text())
-    assert (status, err) == (0, "")
+    assert status == 0 and err.count("\n") == err.count("use cc-cSTO-DZ") == (method == "mp2")
     assert f"{found['wavenumbers_per_cm'][0]:.1f}" in out and "H 2.014102" in out and "500 K" in out
     assert (found["intensities_km_per_mol"] is None) == (method == "mp2")
     assert sorted(os.listdir()) == ["a-optimized.xyz", "a.xyz", "f.json", "ir.svg", "path.xyz"]

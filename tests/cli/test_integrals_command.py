@@ -40,7 +40,7 @@ def test_the_file_describes_itself_and_holds_the_right_values(command):
         ([WATER, "-b", "SZ", "-o", "nowhere/out.npz"], "no folder nowhere"),
         ([WATER, "-b", "SZ", "-o", "."], "is a folder"),
         ([WATER, "-b", "SZ", "-o", WATER], "already an input"),
-        ([WATER], "--basis"),
+        ([WATER, "-b", "def2-SVP"], "its equal here is cSTO-DZ"),
     ],
 )
 def test_errors_are_one_line(command, arguments, message):

@@ -10,7 +10,7 @@ from pyscf import ao2mo, cc, fci, gto, mp, scf
 import slaterint as si
 from slaterint.pyscf import RHF, ROHF, UHF
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore::slaterint.BasisWarning")
 
 
 def diatomic(symbol, distance, basis="DZ", fitted=False):

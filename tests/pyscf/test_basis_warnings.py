@@ -109,7 +109,7 @@ def test_properties_at_a_nucleus(job):
 def test_the_scf_checks_the_hamiltonian_of_heavy_cores():
     for name, x2c, patterns in (
         ("cSTO-DZ", True, ["use cSTO-DZ-x2c$"]),
-        ("cSTO-DZ-x2c", False, ["use cSTO-DZ; or turn X2C on"]),
+        ("cSTO-DZ-x2c", False, ["use cSTO-DZ; or turn it on"]),
         ("cSTO-DZ-x2c", True, []),
     ):
         mf = sp.RHF(si.Molecule("Zn", name))
@@ -123,8 +123,8 @@ def test_the_scf_checks_the_hamiltonian_of_heavy_cores():
         (lambda: advice.on_hamiltonian(sites(H="TZ2P", Hg="TZ2P"), True), "below the limit; use cSTO-TZ-x2c"),
         (lambda: advice.on_hamiltonian(sites(U="TZP"), True), "use core-TZP"),
         (lambda: advice.on_hamiltonian(sites(H="DZ", Br="aug-TZP"), False), "use aug-cSTO-TZ for Br"),
-        (lambda: advice.on_hamiltonian(sites(I="TZP"), False), "turn X2C on, and use cSTO-TZ-x2c"),
-        (lambda: advice.on_hamiltonian(sites(I="cSTO-QZ-x2c"), False), "turn X2C on, and keep cSTO-QZ-x2c"),
+        (lambda: advice.on_hamiltonian(sites(I="TZP"), False), "turn it on, and use cSTO-TZ-x2c"),
+        (lambda: advice.on_hamiltonian(sites(I="cSTO-QZ-x2c"), False), "turn it on, and keep cSTO-QZ-x2c"),
         (lambda: advice.on_hamiltonian(sites(O="TZP", Fe="core-TZP", Cu=None), True), ""),
         (lambda: advice.on_nuclei(sites(Fe="core-cSTO-TZ"), True), "use core-cSTO-TZ-x2c"),
         (lambda: advice.on_nuclei(sites(H="TZP", Fe="core-TZP"), True), ""),

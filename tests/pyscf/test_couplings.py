@@ -123,7 +123,9 @@ def test_couplings_on_the_command_line(command, tmp_path):
     job = "scf", "a.xyz", "-b", "SZ", "--no-stability", "--at-nuclei"
     status, text, errors = command(*job, "--json", "a.json")
     record = json.loads((tmp_path / "a.json").read_text())
-    assert (status, errors) == (0, "") and "no magnetic isotope" in text
+    assert (
+        (status, errors.count("\n")) == (0, 1) and "use core-SZ" in errors and "no magnetic isotope" in text
+    )
     assert record["hyperfine_isotropic_mhz"] == [pytest.approx(HYDROGEN, abs=0.05), None]
     assert (record["hyperfine_isotopes"], record["quadrupole_isotopes"]) == (["1H", None], ["2H", None])
     assert "218.4" in command(*job, "--isotopes", "2H")[1]

@@ -13,7 +13,7 @@ from slaterint.orbitals.exponents.variables import Variables, portable_basis
 from slaterint.pyscf.exponents import gradient
 from slaterint.runtime import progress
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore::slaterint.BasisWarning")
 
 SMALL = {
     "Li": [(1, 0, 2.7), (2, 0, 0.7), (2, 1, 0.8)],

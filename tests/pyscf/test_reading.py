@@ -25,7 +25,9 @@ from slaterint import pyscf as sp
 from slaterint.writers import molden
 from slaterint.writers import trexio as trexio_format
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:.*Jmol misreads")
+pytestmark = pytest.mark.filterwarnings(
+    "error::UserWarning", "ignore:.*Jmol misreads", "ignore::slaterint.BasisWarning"
+)
 
 
 @pytest.mark.parametrize("name", CASES)

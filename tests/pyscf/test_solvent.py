@@ -11,7 +11,7 @@ from pyscf.tools import fcidump
 import slaterint as si
 from slaterint.pyscf import RHF, RKS, ROHF, ROKS, UHF, write_fcidump
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore::slaterint.BasisWarning")
 
 
 def coarse(mf, **settings):

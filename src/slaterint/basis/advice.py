@@ -101,16 +101,16 @@ def on_hamiltonian(sites: Sequence[Site], x2c: bool) -> str:
 
     name = heavy[-1][1]
     symbols = ", ".join(element.symbol for element, own in heavy if own == name)
-    made_for = SETS[name.base].relativity or "a non-relativistic Hamiltonian"
+    made_for = SETS[name.base].relativity or "a Hamiltonian without relativity"
     cause = f"the core of {symbols} in {name} was made for {made_for}"
     if x2c:
         risk = ", under which its energy may fall below the limit" * bool(SETS[name.base].relativity)
         return f"{cause}, and not for X2C{risk}; {_use(sites, better)}"
     if all(_ours(element, own, "cSTO-{}") for element, own in heavy):
-        other = "; or turn X2C on" * (SETS[name.base].relativity == "X2C")
-        return f"{cause}, and this Hamiltonian is non-relativistic; {_use(sites, better)}{other}"
+        other = "; or turn it on" * (SETS[name.base].relativity == "X2C")
+        return f"{cause}, and X2C is off; {_use(sites, better)}{other}"
     use = on_hamiltonian(sites, True).rpartition("; ")[2]
-    return f"{cause}, and this Hamiltonian is non-relativistic; turn X2C on, and {use or f'keep {name}'}"
+    return f"{cause}, and X2C is off; turn it on, and {use or f'keep {name}'}"
 
 
 def on_correlation(sites: Sequence[Site]) -> str:

@@ -8,9 +8,11 @@ import numpy as np
 from pyscf.data.nist import HARTREE2EV
 
 from slaterint.basis import advice
+from slaterint.basis.relativity import relativity_notice
 from slaterint.basis.sets import parse_name
 from slaterint.errors import BasisWarning
 from slaterint.orbitals import lindep
+from slaterint.pyscf.mole.features import FEATURES
 from slaterint.pyscf.mole.record import MeanField
 
 # How far below -ε(HOMO) the Rydberg states begin, in eV: always, for each share of exact exchange at long range,
@@ -46,7 +48,7 @@ def _level_of_user() -> int:
 
 
 def warn_once(mf: MeanField, text: str, category: type[Warning] = BasisWarning) -> None:
-    given = vars(mf).setdefault("_warned", set())
+    given = mf.__dict__.setdefault("_warned", set())
     if text and text not in given and _SHOWN.is_news(text, category):
         warnings.warn(text, category, stacklevel=_level_of_user())
         given.add(text)
@@ -64,7 +66,7 @@ def _sites(mf: MeanField, with_ghosts: bool = False) -> list[advice.Site]:
 
 
 def _has_x2c(mf: MeanField) -> bool:
-    return bool(vars(mf).get("with_x2c"))
+    return FEATURES["X2C"].present(mf)
 
 
 def _check_diffuse(mf: MeanField, job: str) -> None:
@@ -73,6 +75,8 @@ def _check_diffuse(mf: MeanField, job: str) -> None:
 
 
 def check_scf(mf: MeanField) -> None:
+    if not _has_x2c(mf) and (notice := relativity_notice(site.element.symbol for site in _sites(mf))):
+        warnings.warn(f"{notice}; see sfx2c1e() or --x2c", stacklevel=2)
     warn_once(mf, advice.on_hamiltonian(_sites(mf), _has_x2c(mf)))
     if mf.mol.nelectron > mf.mol.atom_charges().sum():
         _check_diffuse(mf, "an anion")

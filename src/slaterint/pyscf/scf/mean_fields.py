@@ -11,12 +11,10 @@ from numpy.typing import ArrayLike
 from pyscf import dft, lib, scf
 from pyscf.df import df_jk
 
-from slaterint.basis.relativity import relativity_notice
 from slaterint.errors import InputError
 from slaterint.integrals.two_electron import factor
 from slaterint.molecule import Molecule
 from slaterint.orbitals import lindep
-from slaterint.orbitals.atoms import nuclei
 from slaterint.orbitals.cusps import within as with_cusps
 from slaterint.orbitals.projection import warn_of_missing_cores
 from slaterint.pyscf.dft.functionals import check_functional, notice, respelled
@@ -111,8 +109,6 @@ class _Slater(Moving, x2c.Relativistic, ExactJK, Starts):
     def build(self, mol: SlaterMole | None = None) -> Self:
         self._check_electrons()
         warn_of_missing_cores(self.mol.molecule)
-        if not x2c.is_relativistic(self):
-            self._warn_of_relativity()
         suitability.check_scf(self)
         self._catch_up()
         dispersion.prepare(self)
@@ -124,11 +120,6 @@ class _Slater(Moving, x2c.Relativistic, ExactJK, Starts):
         if self.cusp:
             cusps.check(self)
         return super().build(mol)
-
-    def _warn_of_relativity(self) -> None:
-        molecule = self.mol.molecule
-        if notice := relativity_notice(molecule.symbols[atom] for atom in nuclei(molecule)):
-            warnings.warn(f"{notice}; see sfx2c1e() or --x2c", stacklevel=2)
 
     @on_our_threads
     def scf(self, dm0: np.ndarray | None = None, **options: Any) -> float:
