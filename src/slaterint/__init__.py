@@ -6,6 +6,7 @@ from slaterint import _moved  # noqa: F401
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from slaterint.basis.auxiliary import GaussianShell
+    from slaterint.basis.extrapolation import extrapolate
     from slaterint.basis.functions import STO, BFunction
     from slaterint.basis.recipes import even_tempered, slater_rules
     from slaterint.basis.shells import Basis, Contracted, Shell
@@ -55,6 +56,7 @@ __all__ = [
     "electron_repulsion",
     "electrostatic_potential",
     "even_tempered",
+    "extrapolate",
     "field",
     "field_gradient",
     "gradients",
@@ -75,6 +77,7 @@ __all__ = [
 ]
 
 _MODULES = {
+    "basis.extrapolation": ["extrapolate"],
     "basis.functions": ["STO", "BFunction"],
     "basis.shells": ["Basis", "Contracted", "Shell"],
     "errors": ["AccuracyError", "BasisWarning", "InputError"],

@@ -10,12 +10,13 @@ from training import atoms, compounds, linear, molecules, search, shells, table
 from training.molecules import Species
 from training.records import kept
 
-_ATOMS = 0.15  # the free atom's weight, beside that of the element in molecules
+_ATOMS = 0.2  # the free atom's weight, beside that of the element in molecules
 _HARTREE_FOCK = 0.25  # beside PBE's 1
 _ANIONS = 0.3  # they are mostly for the diffuse functions of aug-
+_ORGANIC = 3.0  # of H, C, N and O alone, which most work is about
 _GASES = ("He", "Ne", "Ar")
 LIGHT = [symbol for symbol in ELEMENTS[1:19] if symbol not in _GASES]
-_CORRELATED = """
+CORRELATED = """
     H2 H3O+ H4N+ CH3+ H3S+ NO+ CHF CHCl HOP HPS HNSi HFS HClS HFSi H2OS H2FP H2NP H2BN H2P2 H2OSi SSi AlCl BCl MgS HBeF
     HFMg HLiS HNaS H2LiN H2AlF H3BO H2BeO H2MgO H2Be2 Li2 Na2 H2Li2 H2LiNa CHFO HNO2 HN3 HF2N HFO2 FOP ClNS CFP CH2N2
     CH4Si C3H4 CH3FO CH2Cl2 H3NS NO2-
@@ -44,7 +45,8 @@ class Plan:
             self._path("molecules", species.name, species, x2c),
             lambda: molecules.mean_field_records(species, x2c),
         )
-        weight = _ANIONS if species.charge < 0 else 1.0
+        organic = not species.charge and {symbol for symbol, _ in species.atoms} <= set("HCNO")
+        weight = _ANIONS if species.charge < 0 else _ORGANIC if organic else 1.0
         return [
             own._replace(
                 weight=weight * (_HARTREE_FOCK if own.method == "hf" else 1.0),
@@ -121,7 +123,7 @@ class Plan:
     @functools.cached_property
     def _correlated_records(self):
         found = []
-        for species in [own for own in training_molecules() if own.name in _CORRELATED] + _LONE:
+        for species in [own for own in training_molecules() if own.name in CORRELATED] + _LONE:
             compute = functools.partial(
                 lambda own: molecules.with_correlation(own, self.records(own)[1]), species
             )

@@ -9,25 +9,27 @@ from slaterint import InputError
 from training.pool import occupied_counts, pool
 
 SIZES = ("DZ", "TZ", "QZ")
-# Up to each atomic number: DZ, TZ and QZ.
+# Up to each atomic number: DZ, TZ and QZ. With radial shapes that are free, one more l gains more than one more shell.
 _MEAN_FIELD = {
-    2: "2s1p 3s1p 4s3p2d",
-    3: "3s2p 5s3p 5s4p2d",
-    4: "3s2p 4s3p1d 4s3p3d",
-    10: "3s2p1d 4s3p2d1f 5s4p2d2f",
-    11: "4s2p1d 5s4p2d 6s4p2d1f",
-    12: "4s3p1d 5s4p3d 6s4p3d1f",
+    2: "2s1p 3s1p 4s2p1d",
+    3: "3s2p 3s2p1d 5s3p1d1f",
+    4: "3s2p 4s3p1d 5s3p1d1f",
+    10: "3s2p1d 4s3p2d1f 5s4p2d1f1g",
+    11: "4s2p1d 5s3p2d1f 6s4p2d1f",
+    12: "4s3p1d 5s3p2d1f 6s4p3d1f",
     18: "4s3p1d 5s4p2d1f 6s4p3d2f1g",
-    20: "5s3p2d 6s4p3d 6s5p3d1f",
-    30: "5s4p2d1f 6s5p3d1f 7s5p4d2f1g",
-    36: "5s4p2d 6s5p3d1f 7s5p3d2f1g",
-    38: "6s4p3d 7s5p4d1f 8s6p5d2f",
-    48: "6s5p3d1f 7s6p4d2f 8s7p5d3f1g",
+    19: "5s3p2d 5s4p2d1f 6s5p3d1f",
+    20: "5s3p2d 6s4p2d1f 6s5p3d1f",
+    30: "5s4p2d1f 6s4p3d2f 7s5p4d2f1g",
+    36: "5s4p2d1f 6s5p3d2f 7s5p3d2f1g",
+    38: "6s4p3d1f 7s5p3d2f 8s6p4d3f1g",
+    48: "6s5p3d1f 7s5p4d2f1g 8s6p5d3f2g",
     54: "6s5p3d 7s6p4d2f 8s7p5d3f1g",
-    56: "7s5p4d1f 8s6p5d2f 9s7p6d3f1g",
-    71: "7s6p4d2f 8s7p5d3f1g 9s8p6d4f2g",
-    80: "7s6p4d2f 8s7p5d3f 9s8p6d4f1g",
-    86: "7s6p4d1f 8s7p5d3f 9s8p6d4f1g",
+    56: "7s5p4d1f 8s6p5d2f 9s7p5d3f1g",
+    57: "7s6p4d3f 8s6p5d3f1g 9s7p6d5f2g",
+    71: "7s6p4d3f 8s6p5d4f1g 9s7p6d5f2g",
+    80: "7s6p4d2f 8s6p5d3f1g 9s7p6d4f2g",
+    86: "7s6p4d2f 8s7p5d3f 9s8p6d4f1g",
 }
 _CORRELATED = {2: "2s1p 3s2p1d 4s3p2d1f", 10: "3s2p1d 4s3p2d1f 5s4p3d2f1g", 18: "4s3p1d 5s4p2d1f 6s5p3d2f1g"}
 
@@ -39,9 +41,9 @@ class Settings(NamedTuple):
 
 
 SETTINGS = {
-    "DZ": Settings(2e-5, 500.0, 1e-5),
-    "TZ": Settings(4e-6, 3e3, 1e-5),
-    "QZ": Settings(1e-6, 1e4, 1e-6),
+    "DZ": Settings(2e-5, 2e3, 1e-5),
+    "TZ": Settings(4e-6, 1e4, 1e-5),
+    "QZ": Settings(1e-6, 2e4, 1e-6),
 }
 CORRELATING = {"DZ": 1e-2, "TZ": 2e-3, "QZ": 4e-4}  # about the least natural occupation of a shell in MP2
 
