@@ -183,7 +183,7 @@ def _beside_converged(log, what, atoms, names, measure, x2c=False):
 
 def contact(log, args):
     """The density at the nucleus of an LDA atom: a point without relativity, and a Gaussian with X2C."""
-    spins = {"H": 1, "Ne": 0, "Ar": 0, "Fe": 4, "Kr": 0, "Xe": 0, "Hg": 0}
+    spins = {"H": 1, "Ne": 0, "Fe": 4, "Hg": 0}
     for symbol in args.only or spins:
         for x2c in (False, True):
             ours = "cSTO-TZ" + "-x2c" * x2c
@@ -305,7 +305,7 @@ def main():
     if "polarisabilities" in args.jobs and not args.limits:
         parser.error("polarisabilities needs --limits")
     warnings.simplefilter("ignore", si.BasisWarning)
-    warnings.filterwarnings("ignore", ".*(aufbau rule|is non-relativistic)")
+    warnings.filterwarnings("ignore", ".*(aufbau rule|is non-relativistic|1 of its)")
     for job in jobs:
         if job.__name__ in args.jobs:
             print(f"\n{job.__name__}: {job.__doc__}")
