@@ -27,11 +27,15 @@ CASES = [
     ("Zn 0 0 0", "TZP"),
 ]
 # ASE's names. The constants of tools/optimize_fits.py were chosen on other molecules.
-LIGHT = "CH4 NH3 HF C2H2 C2H4 HCN H2CO CH3OH H2O2 N2H4 CO2 N2O O3 F2O HCOOH H2CCO NF3 HCl SH2 PH3 SiH4 Cl2 ClF CS P2 SO2 SiO OCS CH3Cl HOCl PF3"
+LIGHT = (
+    "CH4 NH3 HF C2H2 C2H4 HCN H2CO CH3OH H2O2 N2H4 CO2 N2O O3 F2O HCOOH H2CCO NF3 "
+    "HCl SH2 PH3 SiH4 Cl2 ClF CS P2 SO2 SiO OCS CH3Cl HOCl PF3"
+)
 # A linear chain with its bond lengths in ångström, or a centre with four ligands and their distance.
 OF_3D = (
-    "Cu H 1.46, Cu F 1.74, Cu Cl 2.05, Cu Cu 2.22, H Zn H 1.52 1.52, F Zn F 1.73 1.73, Zn O 1.70, Sc H 1.78, Sc F 1.79, "
-    "Ti H4 1.70, Ti F4 1.75, O Ti O 1.68 1.68, H Br 1.41, Br F 1.76, Br Cl 2.14, H F 0.92, H H 0.74, H Cl 1.27, O C O 1.16 1.16"
+    "Cu H 1.46, Cu F 1.74, Cu Cl 2.05, Cu Cu 2.22, H Zn H 1.52 1.52, F Zn F 1.73 1.73, Zn O 1.70, Sc H 1.78, "
+    "Sc F 1.79, Ti H4 1.70, Ti F4 1.75, O Ti O 1.68 1.68, H Br 1.41, Br F 1.76, Br Cl 2.14, H F 0.92, H H 0.74, "
+    "H Cl 1.27, F F 1.41"
 )
 OF_HEAVY = (
     "Ag H 1.62, Ag F 1.98, Ag Cl 2.28, Au H 1.52, Au F 1.92, Au Cl 2.20, H I 1.61, I F 1.91, I Cl 2.32, Ag I 2.54, "

@@ -52,9 +52,9 @@ MODELS = {
     **dict.fromkeys(("cSTO-DZ", "cSTO-DZ-x2c"), Model(1e-5)),
     **dict.fromkeys(("cSTO-TZ", "cSTO-TZ-x2c"), Model(3e-6)),
     **dict.fromkeys(("cSTO-QZ", "cSTO-QZ-x2c"), Model(7e-7)),
-    "cc-cSTO-DZ": Model(5e-6, correlation=0.1),
-    "cc-cSTO-TZ": Model(2e-6, correlation=0.1),
-    "cc-cSTO-QZ": Model(4e-7, correlation=0.1),
+    "cc-cSTO-DZ": Model(1e-5, correlation=0.03),
+    "cc-cSTO-TZ": Model(3e-6, correlation=0.02),
+    "cc-cSTO-QZ": Model(8e-7, correlation=0.01),
 }
 LEAST_GAP = 0.5  # in ln(exponent): closer exponents are penalised, as they make the metric singular
 
