@@ -16,6 +16,7 @@ from training import search, shells, table
 from training.molecules import Species
 from training.objective import Contraction, loss
 from training.plan import Plan
+from training.pool import FINE, PLAIN, X2C
 
 import slaterint as si
 from slaterint.basis import trained
@@ -26,14 +27,16 @@ _ANCHOR = 0.3  # the weight of the free atoms beside a user's molecules, which m
 
 
 def _parts(name):
-    return next(size for size in shells.SIZES if size in name), name.endswith("-x2c")
+    return next(size for size in shells.SIZES if size in name), FINE if name.startswith(
+        "cc-"
+    ) else X2C if name.endswith("-x2c") else PLAIN
 
 
 def write_built_in(plan, name):
-    (size, x2c), entries, occupations = _parts(name), {}, {}
-    for symbol in ELEMENTS[1 : 19 if name.startswith("cc-") else 87 if x2c else 37]:
-        found, filled = plan.correlated(size) if name.startswith("cc-") else plan.element(symbol, x2c, size)
-        entries[symbol] = table.element_entry(symbol, x2c, found)
+    (size, kind), entries, occupations = _parts(name), {}, {}
+    for symbol in ELEMENTS[1 : {FINE: 19, PLAIN: 37, X2C: 87}[kind]]:
+        found, filled = plan.correlated(size) if kind == FINE else plan.element(symbol, kind, size)
+        entries[symbol] = table.element_entry(symbol, kind, found)
         occupations[symbol] = [
             float(f"{n:.3g}") for l in range(len(entries[symbol])) for n in filled[symbol, l]
         ]
@@ -56,7 +59,7 @@ def _species(path, start):
 
 def train_own(plan, paths, start, changes, output):
     """From the built-in set `start`, with the shells that `changes` has for some elements."""
-    (size, x2c), species = _parts(start), [_species(path, start) for path in paths]
+    (size, kind), species = _parts(start), [_species(path, start) for path in paths]
     symbols = sorted({symbol for own in species for symbol, _ in own.atoms}, key=ELEMENTS.index)
     counts = shells.counts(symbols, size)
     for symbol, _, own in (change.partition("=") for change in changes):
@@ -65,7 +68,7 @@ def train_own(plan, paths, start, changes, output):
                 f"--shells names {symbol!r}, but the molecules have only {', '.join(symbols)}"
             )
         counts = {key: 0 if key[0] == symbol else count for key, count in counts.items()} | shells.parsed(
-            symbol, own, x2c
+            symbol, own, kind
         )
     if not output.parent.is_dir():
         raise si.InputError(f"the folder {output.parent} does not exist")
@@ -74,20 +77,21 @@ def train_own(plan, paths, start, changes, output):
         {},
     )
     for symbol in symbols:
-        first |= table.contraction_of(symbol, x2c, stored[symbol])
-    by_molecule = [plan.records(own, x2c) for own in species]
-    records = plan.with_atoms(sum(by_molecule, []), symbols, x2c, _ANCHOR)
+        first |= table.contraction_of(symbol, kind, stored[symbol])
+    by_molecule = [plan.records(own, kind) for own in species]
+    records = plan.with_atoms(sum(by_molecule, []), symbols, kind, _ANCHOR)
     settings = shells.SETTINGS[size]._replace(balance=0.0)
-    found = search.optimised(records, search.grown(records, first, x2c, counts), x2c, symbols, *settings)[0]
+    found = search.optimised(records, search.grown(records, first, kind, counts), kind, symbols, *settings)[0]
     si.write_basis(
-        {symbol: trained.entries(table.element_entry(symbol, x2c, found)) for symbol in symbols}, output
+        {symbol: trained.entries(table.element_entry(symbol, kind, found)) for symbol in symbols}, output
     )
     print(
         f"The PBE energy above the pool's, in mEh, with {start} and with {output}. Judge it on other molecules."
     )
     for own, *_ in by_molecule:
         print(
-            f"{own.name:20}", *(f"{1e3 * loss(own, Contraction(c, x2c), {})[0]:9.3f}" for c in (first, found))
+            f"{own.name:20}",
+            *(f"{1e3 * loss(own, Contraction(c, kind), {})[0]:9.3f}" for c in (first, found)),
         )
 
 

@@ -14,7 +14,7 @@ from slaterint.basis import configurations, koga
 from slaterint.basis.atoms import find_element, make_atom
 from slaterint.basis.nuclei import gaussian_exponent, mass_numbers
 from slaterint.integrals.one_electron.decoupling import decouple_matrices
-from training.pool import RADII, WIDTHS, number, pool, radial
+from training.pool import FINE, RADII, WIDTHS, X2C, number, pool, radial
 from training.records import Record, block
 
 _VOLUMES = WIDTHS * RADII**2
@@ -30,19 +30,19 @@ class Atom(NamedTuple):
     density: np.ndarray  # [value or derivative, radius]
 
 
-def nuclear_potential(symbol, x2c, r):
+def nuclear_potential(symbol, kind, r):
     """X2C goes with a Gaussian nucleus."""
-    if not x2c:
+    if kind != X2C:
         return -number(symbol) / r
     exponent = gaussian_exponent(mass_numbers("gaussian", [make_atom(symbol, (0, 0, 0))])[0])
     return -number(symbol) * erf(math.sqrt(exponent) * r) / r
 
 
-def core_hamiltonian(values, gradients, weights, potential, x2c):
+def core_hamiltonian(values, gradients, weights, potential, kind):
     """From the functions [point, a] and their gradients [component, point, a] on a grid."""
     kinetic = sum(part.T @ (weights[:, None] * part) for part in gradients) / 2
     attraction = values.T @ ((weights * potential)[:, None] * values)
-    if not x2c:
+    if kind != X2C:
         return kinetic + attraction
     pvp = sum(part.T @ ((weights * potential)[:, None] * part) for part in gradients)
     overlap = values.T @ (weights[:, None] * values)
@@ -69,18 +69,18 @@ def _coupling(l, k, other):
 
 
 @functools.cache
-def orthonormal(symbol, x2c):
+def orthonormal(symbol, kind):
     """For each l, [primitive, function]: Gram and Schmidt from the outermost, so no soft function holds a tight one."""
     factors = [
         np.linalg.qr(np.sqrt(_VOLUMES)[:, None] * radial(own, RADII)[0], mode="r")
-        for own in pool(symbol, x2c)
+        for own in pool(symbol, kind)
     ]
     return [scipy.linalg.solve_triangular(r, np.diag(np.sign(r.diagonal()))) for r in factors]
 
 
-def functions(symbol, x2c, l, radii):
+def functions(symbol, kind, l, radii):
     """[value or derivative, point, function] of the orthonormal radial functions."""
-    return np.array(radial(pool(symbol, x2c)[l], radii)) @ orthonormal(symbol, x2c)[l]
+    return np.array(radial(pool(symbol, kind)[l], radii)) @ orthonormal(symbol, kind)[l]
 
 
 class Anderson:
@@ -130,15 +130,15 @@ def _exchange(l, values, orbitals):
 
 
 @functools.cache
-def solve(symbol, x2c, xc="pbe", charge=0, polarised=False, rival=0):
+def solve(symbol, kind, xc="pbe", charge=0, polarised=False, rival=0):
     """The atom or ion in its ground configuration, or in a metal's `rival` one."""
     configuration = configurations.rivals(find_element(symbol), charge)[rival]
-    bases = [functions(symbol, x2c, l, RADII) for l in range(len(pool(symbol, x2c)))]
+    bases = [functions(symbol, kind, l, RADII) for l in range(len(pool(symbol, kind)))]
     occupations = _occupations(configuration, [own.shape[2] for own in bases], polarised)
-    attraction, exact = nuclear_potential(symbol, x2c, RADII), libxc.hybrid_coeff(xc)
+    attraction, exact = nuclear_potential(symbol, kind, RADII), libxc.hybrid_coeff(xc)
     cores = [
         core_hamiltonian(
-            own[0], [own[1], math.sqrt(l * (l + 1)) * own[0] / RADII[:, None]], _VOLUMES, attraction, x2c
+            own[0], [own[1], math.sqrt(l * (l + 1)) * own[0] / RADII[:, None]], _VOLUMES, attraction, kind
         )
         for l, own in enumerate(bases)
     ]
@@ -173,7 +173,7 @@ def solve(symbol, x2c, xc="pbe", charge=0, polarised=False, rival=0):
             for core, own in zip(cores, bases, strict=True)
         ]
     else:
-        fock = solve(symbol, x2c).fock
+        fock = solve(symbol, kind).fock
     mixer, ends = Anderson(0.35), np.cumsum([2 * own.size for own in cores])[:-1]
     packed = np.concatenate([np.ravel(own) for own in fock])
     for _ in range(200):
@@ -186,7 +186,7 @@ def solve(symbol, x2c, xc="pbe", charge=0, polarised=False, rival=0):
     raise RuntimeError(f"the atom {symbol} with charge {charge} did not converge with {xc}")
 
 
-def records(symbol, x2c):
+def records(symbol, kind):
     """The atom by PBE and by a hybrid, its cation, and a metal's next configuration. Their weights add up to 1."""
     states = [("pbe", 0, 0, 0.55), (_HALF_AND_HALF, 0, 0, 0.3), ("pbe", 1, 0, 0.1), ("pbe", 0, 1, 0.05)]
     element, found = find_element(symbol), []
@@ -194,7 +194,7 @@ def records(symbol, x2c):
         own for own in states if own[1] < element.number and own[2] < len(configurations.rivals(element))
     ]
     for xc, charge, rival, weight in states:
-        atom = solve(symbol, x2c, xc, charge, True, rival)
+        atom = solve(symbol, kind, xc, charge, True, rival)
         blocks = [
             block([(symbol, l, 1)], fock, np.eye(len(fock)), filled)
             for l, own in enumerate(zip(atom.fock, atom.occupations, strict=True))
@@ -207,10 +207,10 @@ def records(symbol, x2c):
 
 def hartree_fock_record(symbol):
     """Koga's orbitals take the place of the hybrid's, since an open shell has no one Fock matrix."""
-    atom, blocks = solve(symbol, False, _HALF_AND_HALF, 0, True), []
+    atom, blocks = solve(symbol, FINE, _HALF_AND_HALF, 0, True), []
     for own in koga.species()[symbol, 0].blocks:
         orbitals = radial(own.shells, RADII)[0] @ np.transpose(list(own.orbitals.values()))
-        orbitals = np.linalg.qr((functions(symbol, False, own.l, RADII)[0].T * _VOLUMES) @ orbitals)[0]
+        orbitals = np.linalg.qr((functions(symbol, FINE, own.l, RADII)[0].T * _VOLUMES) @ orbitals)[0]
         fock, outside = atom.fock[own.l][0], np.eye(len(orbitals)) - orbitals @ orbitals.T
         fock = outside @ fock @ outside + (orbitals * np.diag(orbitals.T @ fock @ orbitals)) @ orbitals.T
         blocks.append(

@@ -51,7 +51,7 @@ def pairs(mol, levels, orbitals, duals):
 
 
 def second_order_loss(found, shells, contraction):
-    """The loss, and two matrices whose product left · rightᵀ is its derivative by T.
+    """The loss; two matrices whose product left · rightᵀ is its derivative by T; and the density over `right`.
 
     The virtual space is the part of the contraction's span that is orthogonal to the pool's occupied orbitals.
     """
@@ -67,4 +67,4 @@ def second_order_loss(found, shells, contraction):
     derivative -= orbitals @ (orbitals.T @ derivative)
     # A change of T that has an occupied part is made orthogonal again within the span.
     constrained = np.vstack([-(virtual @ np.linalg.pinv(occupied)).T @ derivative, derivative])
-    return energy - found.energy, found.duals @ constrained, free @ mixing
+    return energy - found.energy, found.duals @ constrained, free @ mixing, density

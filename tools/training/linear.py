@@ -30,8 +30,8 @@ def _index(r):
 class _Sphere:
     """One atom's points."""
 
-    def __init__(self, symbol, x2c, place):
-        inside = 0.004 / max(zeta for _, zeta in pool(symbol, x2c)[0])
+    def __init__(self, symbol, kind, place):
+        inside = 0.004 / max(zeta for _, zeta in pool(symbol, kind)[0])
         self.steps = np.arange(_index(inside), _index(40.0))
         ratio = _PER_ROOT / (2 * _PER_LOG)
         self.radii = (lambertw(ratio * np.exp(self.steps / (2 * _PER_LOG))).real / ratio) ** 2
@@ -66,9 +66,9 @@ def _becke(distances, places):
 
 
 class _Molecule:
-    def __init__(self, symbols, places, x2c):
-        self.symbols, self.x2c = symbols, x2c
-        self.spheres = [_Sphere(symbol, x2c, place) for symbol, place in zip(symbols, places, strict=True)]
+    def __init__(self, symbols, places, kind):
+        self.symbols = symbols
+        self.spheres = [_Sphere(symbol, kind, place) for symbol, place in zip(symbols, places, strict=True)]
         self.rho, z = (np.concatenate([getattr(own, name) for own in self.spheres]) for name in ("rho", "z"))
         self.owner = np.repeat(np.arange(len(symbols)), [len(own.z) for own in self.spheres])
         self.r = np.hypot(self.rho, z - places[:, None])
@@ -78,18 +78,18 @@ class _Molecule:
         self.legendre = eval_legendre(np.arange(_MULTIPOLES), self.cosines[..., None])
         self.free, self.free_potential = np.zeros((3, len(z))), np.zeros(len(z))
         for symbol, r, cosine in zip(symbols, self.r, self.cosines, strict=True):
-            density = atoms.solve(symbol, x2c).density
+            density = atoms.solve(symbol, kind).density
             hartree = 4 * math.pi * atoms.coulomb_kernel(0, RADII, WIDTHS) @ density[0]
             value, slope, potential = CubicSpline(np.log(RADII), [*density, hartree], axis=1)(np.log(r))
             self.free += value, slope * self.rho / r, slope * cosine
             self.free_potential += potential
         self.attraction = sum(
-            atoms.nuclear_potential(s, x2c, r) for s, r in zip(symbols, self.r, strict=True)
+            atoms.nuclear_potential(s, kind, r) for s, r in zip(symbols, self.r, strict=True)
         )
         self.radial = {
-            (atom, l): atoms.functions(symbol, x2c, l, self.r[atom])
+            (atom, l): atoms.functions(symbol, kind, l, self.r[atom])
             for atom, symbol in enumerate(symbols)
-            for l in range(len(pool(symbol, x2c)))
+            for l in range(len(pool(symbol, kind)))
         }
 
     def functions(self, m):
@@ -126,14 +126,14 @@ def _smeared(levels, electrons):
     return filled(brentq(lambda fermi: sum(own.sum() for own in filled(fermi)) - electrons, -10, 5))
 
 
-def record(name, symbols, places, charge, x2c):
+def record(name, symbols, places, charge, kind):
     """Of the atoms at those places on the axis, in bohr."""
-    molecule, parts = _Molecule(symbols, np.asarray(places, float), x2c), []
+    molecule, parts = _Molecule(symbols, np.asarray(places, float), kind), []
     for m in range(4):
         shells, own = molecule.functions(m)
         overlap = own[0].T @ (molecule.weights[:, None] * own[0])
         gradients = [*own[1:], m * own[0] / molecule.rho[:, None]]
-        core = atoms.core_hamiltonian(own[0], gradients, molecule.weights, molecule.attraction, x2c)
+        core = atoms.core_hamiltonian(own[0], gradients, molecule.weights, molecule.attraction, kind)
         parts.append((shells, own, overlap, core, orthonormaliser(overlap)))
     # The mixing weighs the valence region, where the potential follows the density most.
     mixer = atoms.Anderson(0.3, np.sqrt(molecule.weights / (molecule.free[0] + 0.02)) * [[1], [0], [0]])

@@ -12,8 +12,8 @@ from slaterint import pyscf as sp
 from slaterint.pyscf.mole import SlaterMole
 from training import atoms
 from training.correlation import pairs
-from training.pool import pool
-from training.records import Record, block, orthonormaliser
+from training.pool import FINE, X2C, pool
+from training.records import Record, block
 
 _LAST_IN_JKFIT = 36  # def2's auxiliary sets are for all electrons up to here
 _LEAST_EIGENVALUE = 1e-7  # of the overlap, as in an SCF with so loose a tol
@@ -40,20 +40,20 @@ def read_frames(path):
     return found
 
 
-def _mole(species, x2c):
+def _mole(species, kind):
     symbols = {symbol for symbol, _ in species.atoms}
-    basis = {s: [(n, l, zeta) for l, own in enumerate(pool(s, x2c)) for n, zeta in own] for s in symbols}
-    nucleus = "gaussian" if x2c else "point"
+    basis = {s: [(n, l, zeta) for l, own in enumerate(pool(s, kind)) for n, zeta in own] for s in symbols}
+    nucleus = "gaussian" if kind == X2C else "point"
     molecule = si.Molecule(species.atoms, basis, charge=species.charge, spin=species.spin, nucleus=nucleus)
     return SlaterMole(molecule, tol=1e-6)
 
 
-def in_pool(species, x2c, method, fit=None):
+def in_pool(species, kind, method, fit=None):
     """The converged SCF, loosely. `fit` is an earlier one of this molecule, whose integrals and density serve."""
-    kind = getattr(sp, ("U" if species.spin else "R") + ("HF" if method == "hf" else "KS"))
-    mol = fit.mol if fit else _mole(species, x2c)
-    mf = kind(mol) if method == "hf" else kind(mol, method)
-    mf = mf.sfx2c1e() if x2c else mf
+    mean_field = getattr(sp, ("U" if species.spin else "R") + ("HF" if method == "hf" else "KS"))
+    mol = fit.mol if fit else _mole(species, kind)
+    mf = mean_field(mol) if method == "hf" else mean_field(mol, method)
+    mf = mf.sfx2c1e() if kind == X2C else mf
     light = mol.atom_charges().max() <= _LAST_IN_JKFIT
     mf = mf.density_fit("def2-universal-jkfit" if light else None)
     if fit:
@@ -71,16 +71,16 @@ def in_pool(species, x2c, method, fit=None):
     return mf
 
 
-def layout(symbols, x2c):
+def layout(symbols, kind):
     """The shells of a block with all functions, and [primitive's function, orthonormal function]."""
-    shells = [(symbol, l, 2 * l + 1) for symbol in symbols for l in range(len(pool(symbol, x2c)))]
-    blocks = [np.kron(atoms.orthonormal(symbol, x2c)[l], np.eye(count)) for symbol, l, count in shells]
+    shells = [(symbol, l, 2 * l + 1) for symbol in symbols for l in range(len(pool(symbol, kind)))]
+    blocks = [np.kron(atoms.orthonormal(symbol, kind)[l], np.eye(count)) for symbol, l, count in shells]
     return shells, scipy.linalg.block_diag(*blocks)
 
 
-def record(species, x2c, method, mf):
+def record(species, kind, method, mf):
     symbols = [symbol for symbol, _ in species.atoms]
-    shells, change = layout(symbols, x2c)
+    shells, change = layout(symbols, kind)
     overlap, blocks = mf.get_ovlp(), []
     for fock, filled in zip(
         np.reshape(mf.get_fock(), (-1, *overlap.shape)), np.atleast_2d(mf.mo_occ), strict=True
@@ -92,20 +92,16 @@ def record(species, x2c, method, mf):
     return Record(species.name, method, symbols, blocks)
 
 
-def mean_field_records(species, x2c):
+def mean_field_records(species, kind):
     """By PBE, and for a closed shell by Hartree-Fock too."""
-    mf = in_pool(species, x2c, "pbe")
-    found = [record(species, x2c, "pbe", mf)]
-    return found if species.spin else [*found, record(species, x2c, "hf", in_pool(species, x2c, "hf", mf))]
+    mf = in_pool(species, kind, "pbe")
+    found = [record(species, kind, "pbe", mf)]
+    return found if species.spin else [*found, record(species, kind, "hf", in_pool(species, kind, "hf", mf))]
 
 
-def with_correlation(species, found):
+def correlated_record(species):
     """The Hartree-Fock record of a closed shell, with its MP2 integrals."""
-    change, (own,) = layout(found.symbols, False)[1], found.blocks
-    inverse = np.linalg.inv(change)
-    basis = inverse @ orthonormaliser(inverse.T @ own.overlap @ inverse, _LEAST_EIGENVALUE)
-    levels, vectors = np.linalg.eigh(basis.T @ own.fock @ basis)
-    orbitals = basis @ vectors
-    return found._replace(
-        correlation=pairs(_mole(species, False), levels, change @ orbitals, own.overlap @ orbitals)
-    )
+    mf = in_pool(species, FINE, "hf")
+    found = record(species, FINE, "hf", mf)
+    duals = layout(found.symbols, FINE)[1].T @ mf.get_ovlp() @ mf.mo_coeff
+    return found._replace(correlation=pairs(mf.mol, mf.mo_energy, mf.mo_coeff, duals))

@@ -14,22 +14,24 @@ import scipy.linalg
 from training import atoms
 from training.correlation import second_order_loss
 
+_CORRELATION = 3.0  # its weight beside the Hartree-Fock energy, which converges much faster with the set
+
 
 @functools.cache
-def _pool_size(symbol, x2c, l):
-    return len(atoms.orthonormal(symbol, x2c)[l])
+def _pool_size(symbol, kind, l):
+    return len(atoms.orthonormal(symbol, kind)[l])
 
 
 class Contraction:
     """Applies T to the rows of a block, one shell at a time."""
 
-    def __init__(self, coefficients, x2c):
-        self.coefficients, self.x2c, self._expanded = coefficients, x2c, {}
+    def __init__(self, coefficients, kind):
+        self.coefficients, self.kind, self._expanded = coefficients, kind, {}
 
     def _of(self, shell):
         if shell not in self._expanded:
             symbol, l, count = shell
-            own = self.coefficients.get((symbol, l), np.zeros((_pool_size(symbol, self.x2c, l), 0)))
+            own = self.coefficients.get((symbol, l), np.zeros((_pool_size(symbol, self.kind, l), 0)))
             self._expanded[shell] = np.kron(own, np.eye(count))
         return self._expanded[shell]
 
@@ -41,7 +43,7 @@ class Contraction:
             yield shell, matrix, slice(row, row := row + rows), slice(column, column := column + columns)
 
     def transposed_times(self, shells, matrix):
-        return np.vstack([own.T @ matrix[rows] for _, own, rows, _ in self.parts(shells) if own.size])
+        return np.vstack([own.T @ matrix[rows] for _, own, rows, _ in self.parts(shells)])
 
     def times(self, shells, matrix):
         return np.vstack([own @ matrix[columns] for _, own, _, columns in self.parts(shells)])
@@ -59,6 +61,8 @@ def solution(block, contraction):
     fock, overlap = (contraction.transposed_times(block.shells, own) for own in (block.fock, block.overlap))
     small = [contraction.transposed_times(block.shells, own.T) for own in (fock, overlap)]
     filled = block.occupations[: len(fock)]
+    if not len(filled):  # no function has this m
+        return filled, filled, small[0], fock.T
     levels, vectors = scipy.linalg.eigh(*small, subset_by_index=(0, len(filled) - 1), check_finite=False)
     return filled, levels, vectors, fock.T @ vectors - (overlap.T @ vectors) * levels
 
@@ -71,9 +75,9 @@ def loss(record, contraction, wanted):
         total += filled @ levels - block.level
         contraction.gathered(block.shells, 2 * residuals * filled, vectors, derivatives, wanted)
     if record.correlation is not None:
-        lost, left, right = second_order_loss(record.correlation, record.blocks[0].shells, contraction)
-        total += lost
-        contraction.gathered(record.blocks[0].shells, left, right, derivatives, wanted)
+        lost, left, right, _ = second_order_loss(record.correlation, record.blocks[0].shells, contraction)
+        total += _CORRELATION * lost
+        contraction.gathered(record.blocks[0].shells, _CORRELATION * left, right, derivatives, wanted)
     return total, derivatives
 
 

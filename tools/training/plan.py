@@ -8,6 +8,7 @@ from pyscf.data.elements import ELEMENTS
 
 from training import atoms, compounds, linear, molecules, search, shells, table
 from training.molecules import Species
+from training.pool import FINE, PLAIN, X2C
 from training.records import kept
 
 _ATOMS = 0.2  # the free atom's weight, beside that of the element in molecules
@@ -17,9 +18,8 @@ _ORGANIC = 3.0  # of H, C, N and O alone, which most work is about
 _GASES = ("He", "Ne", "Ar")
 LIGHT = [symbol for symbol in ELEMENTS[1:19] if symbol not in _GASES]
 CORRELATED = """
-    H2 H3O+ H4N+ CH3+ H3S+ NO+ CHF CHCl HOP HPS HNSi HFS HClS HFSi H2OS H2FP H2NP H2BN H2P2 H2OSi SSi AlCl BCl MgS HBeF
-    HFMg HLiS HNaS H2LiN H2AlF H3BO H2BeO H2MgO H2Be2 Li2 Na2 H2Li2 H2LiNa CHFO HNO2 HN3 HF2N HFO2 FOP ClNS CFP CH2N2
-    CH4Si C3H4 CH3FO CH2Cl2 H3NS NO2-
+    H2 H3O+ H4N+ CH3+ H3S+ NO+ CHF CHCl HOP HNSi HFS HClS HFSi H2FP H2BN SSi AlCl BCl MgS HBeF HFMg HLiS H2LiN H2AlF
+    HBeLi Li2 Na2 HNaS HNO2 HFO2 CFP CH3Li CHFO
 """.split()
 _LONE = [Species(symbol, [(symbol, (0, 0, 0))]) for symbol in (*_GASES, "Be", "Mg")] + [
     Species(f"{symbol}H+", [(symbol, (0, 0, 0)), ("H", (0, 0, length))], 1)
@@ -36,14 +36,14 @@ class Plan:
     def __init__(self, folder):
         self.folder = Path(folder)
 
-    def _path(self, kind, name, *inputs):
+    def _path(self, subject, name, *inputs):
         """A changed input gives another file."""
-        return self.folder / kind / f"{name}-{hashlib.sha1(repr(inputs).encode()).hexdigest()[:10]}.pickle"
+        return self.folder / subject / f"{name}-{hashlib.sha1(repr(inputs).encode()).hexdigest()[:10]}.pickle"
 
-    def records(self, species, x2c=False):
+    def records(self, species, kind=PLAIN):
         found = kept(
-            self._path("molecules", species.name, species, x2c),
-            lambda: molecules.mean_field_records(species, x2c),
+            self._path("molecules", species.name, species, kind),
+            lambda: molecules.mean_field_records(species, kind),
         )
         organic = not species.charge and {symbol for symbol, _ in species.atoms} <= set("HCNO")
         weight = _ANIONS if species.charge < 0 else _ORGANIC if organic else 1.0
@@ -55,35 +55,35 @@ class Plan:
             for own in found
         ]
 
-    def with_atoms(self, records, symbols, x2c, share=_ATOMS):
+    def with_atoms(self, records, symbols, kind, share=_ATOMS):
         presence = search.presence(records)
         return records + [
             own._replace(weight=own.weight * share * presence[symbol])
             for symbol in symbols
-            for own in kept(self._path("atoms", symbol, x2c), functools.partial(atoms.records, symbol, x2c))
+            for own in kept(self._path("atoms", symbol, kind), functools.partial(atoms.records, symbol, kind))
         ]
 
     @functools.cached_property
     def _light_records(self):
         return self.with_atoms(
-            [own for species in training_molecules() for own in self.records(species)], LIGHT, False
+            [own for species in training_molecules() for own in self.records(species)], LIGHT, PLAIN
         )
 
-    def _trained(self, name, size, counts, settings, records, start, x2c):
+    def _trained(self, name, size, counts, settings, records, start, kind):
         """The contraction and the occupations of the elements in `counts`. `records` and `start` are called if need be."""
 
         def train():
             own = records()
-            first = search.grown(own, start(), x2c, counts)
+            first = search.grown(own, start(), kind, counts)
             found, occupations = search.optimised(
-                own, first, x2c, {symbol for symbol, _ in counts}, *settings
+                own, first, kind, {symbol for symbol, _ in counts}, *settings
             )
             presence = search.presence(own)
             return {key: found[key] for key in counts}, {
                 key: occupations[key] / presence[key[0]] for key in counts
             }
 
-        return kept(self._path("sets", f"{name}-{size}", counts, settings, x2c), train)
+        return kept(self._path("sets", f"{name}-{size}", counts, settings, kind), train)
 
     def _smaller(self, step, size):
         index = shells.SIZES.index(size)
@@ -94,41 +94,41 @@ class Plan:
         """H to Cl, all at once."""
         counts, start = shells.counts(LIGHT, size), lambda: self._smaller(self.light, size)
         return self._trained(
-            "light", size, counts, shells.SETTINGS[size], lambda: self._light_records, start, False
+            "light", size, counts, shells.SETTINGS[size], lambda: self._light_records, start, PLAIN
         )
 
-    def compounds(self, symbol, x2c):
+    def compounds(self, symbol, kind):
         found = [
-            kept(self._path("compounds", own[0], own[1:], x2c), functools.partial(linear.record, *own, x2c))
+            kept(self._path("compounds", own[0], own[1:], kind), functools.partial(linear.record, *own, kind))
             for own in compounds.compounds(symbol)
         ]
-        return self.with_atoms(found, [symbol], x2c)
+        return self.with_atoms(found, [symbol], kind)
 
-    def element(self, symbol, x2c, size):
+    def element(self, symbol, kind, size):
         """Of any element. A gas or a heavy one is trained alone, beside its ligands in the same set."""
-        if x2c and ELEMENTS.index(symbol) <= 18:
-            found, occupations = self.element(symbol, False, size)
+        if kind == X2C and ELEMENTS.index(symbol) <= 18:
+            found, occupations = self.element(symbol, PLAIN, size)
             return table.for_x2c(found), occupations
         if symbol in LIGHT:
             return [{key: own for key, own in part.items() if key[0] == symbol} for part in self.light(size)]
 
         def start():
-            ligands = table.for_x2c(self.light(size)[0]) if x2c else self.light(size)[0]
-            return ligands | self._smaller(functools.partial(self.element, symbol, x2c), size)
+            ligands = table.for_x2c(self.light(size)[0]) if kind == X2C else self.light(size)[0]
+            return ligands | self._smaller(functools.partial(self.element, symbol, kind), size)
 
         # So few compounds cannot tell a balance from chance.
-        settings, records = shells.SETTINGS[size]._replace(balance=0.0), lambda: self.compounds(symbol, x2c)
-        return self._trained(symbol, size, shells.counts([symbol], size), settings, records, start, x2c)
+        settings, records = shells.SETTINGS[size]._replace(balance=0.0), lambda: self.compounds(symbol, kind)
+        return self._trained(symbol, size, shells.counts([symbol], size), settings, records, start, kind)
 
     @functools.cached_property
     def _correlated_records(self):
         found = []
         for species in [own for own in training_molecules() if own.name in CORRELATED] + _LONE:
-            compute = functools.partial(
-                lambda own: molecules.with_correlation(own, self.records(own)[1]), species
-            )
+            compute = functools.partial(molecules.correlated_record, species)
             weight = {"H2": 8.0, **dict.fromkeys(_GASES, 4.0)}.get(species.name, 1.0)
-            found.append(kept(self._path("pairs", species.name, species), compute)._replace(weight=weight))
+            found.append(
+                kept(self._path("pairs", species.name, species, FINE), compute)._replace(weight=weight)
+            )
         presence = search.presence(found)
         return found + [
             atoms.hartree_fock_record(s)._replace(weight=_ATOMS * presence[s]) for s in ELEMENTS[1:19]
@@ -143,5 +143,5 @@ class Plan:
         )
         settings = shells.SETTINGS[size]._replace(balance=0.0, least_occupation=shells.CORRELATING[size])
         return self._trained(
-            "correlated", size, counts, settings, lambda: self._correlated_records, start, False
+            "correlated", size, counts, settings, lambda: self._correlated_records, start, FINE
         )

@@ -13,9 +13,11 @@ from scipy.special import gammaln
 from slaterint.basis import configurations, koga
 from slaterint.basis.atoms import find_element
 
+PLAIN, X2C, FINE = "plain", "x2c", "fine"  # the kinds of pool. The last is for correlation
 RADII = np.exp(np.arange(-19.0, 5.0, 0.04))  # for one atom
 WIDTHS = 0.04 * RADII
 _STEPS = (0.66, 0.74, 0.70, 0.74, 0.72, 0.72)  # by period: in ln r, times √(n + 1/2)
+_STEP_OF_FINE = 0.8
 _STEP_OF_EMPTY = 0.95  # for an l that the atom does not occupy
 _TIGHTEST = (2.0, 1.15, 0.55, 0.3)  # ζ over Z, for an occupied l
 _NUCLEUS = 4e4  # the largest ζ that a Gaussian nucleus calls for
@@ -60,15 +62,15 @@ def _ladder(l, outer, inner, n_at, step):
     return [(n, (n + 0.5) / r) for r in radii for n in [max(round(n_at(r)), l + 1)]]
 
 
-def _occupied(symbol, l, outer):
-    z, highest = number(symbol), max(min(period(symbol) + 1, 4), l + 1)
+def _occupied(symbol, l, outer, kind):
+    z, highest = number(symbol), max(min(period(symbol) + 1, 4), l + 1) + 3 * (kind == FINE)
     start = (l + 1.5) / (0.275 * _TIGHTEST[l] * z + 0.6)  # within it, n = l + 1
 
     def n_at(r):
-        return min(l + 1 + 1.1 * max(math.log(r / start) + 0.4, 0.0), highest)
+        return min(l + 1 + (2.0 if kind == FINE else 1.1) * max(math.log(r / start) + 0.4, 0.0), highest)
 
-    inner = (l + 1.5) / (_TIGHTEST[l] * z + 1.0)
-    return _ladder(l, outer, inner, n_at, _STEPS[period(symbol) - 1])
+    inner = (l + 1.5) / (_TIGHTEST[l] * z + (2.0 if kind == FINE else 1.0))
+    return _ladder(l, outer, inner, n_at, _STEP_OF_FINE if kind == FINE else _STEPS[period(symbol) - 1])
 
 
 def _empty(symbol, l, outer):
@@ -83,6 +85,14 @@ def _empty(symbol, l, outer):
     return _ladder(l, outer, inner, lambda _: l + 1, _STEP_OF_EMPTY * (1.2 if l == 4 else 1.0))
 
 
+def _correlating(symbol, l, outer):
+    """For an empty l. The functions that correlate are narrower than those that polarise."""
+    size, rank = valence_radius(symbol), l - 1 - (number(symbol) > 2)
+    outer, inner = min(outer, size * (2.4, 2.0, 1.7)[rank]), size * (0.3, 0.45, 0.65)[rank]
+    inner = min(inner, 0.4) if l == 2 and number(symbol) > 12 else inner
+    return _ladder(l, outer, inner, lambda r: min(l + 1 + 2 * math.log(r / inner), l + 3), _STEP_OF_EMPTY)
+
+
 def _relativistic(z, l, zeta):
     """Tighter primitives, for the singularity that only the nucleus's size ends."""
     last = min(_NUCLEUS, z * (1.0 + (z / 2.2) ** 2, 1.0 + (z / 11) ** 2, z / 40, 0.0, 0.0)[l])
@@ -94,15 +104,16 @@ def _relativistic(z, l, zeta):
 
 
 @functools.cache
-def pool(symbol, x2c):
+def pool(symbol, kind):
     """For each l, the (n, zeta) from the outermost to the tightest."""
     z, outer, counts = number(symbol), 1.9 + 1.15 * valence_radius(symbol), occupied_counts(symbol)
     found = []
     for l in range(4 if z <= 2 else 5):
         is_occupied = counts[l] or (l == 1 and z > 2) or (l == 3 and z == 57)
-        own = (
-            _occupied(symbol, l, outer * (0.8 if l == 3 else 1)) if is_occupied else _empty(symbol, l, outer)
-        )
-        own += _relativistic(z, l, own[-1][1]) if x2c and counts[l] else []
+        if is_occupied:
+            own = _occupied(symbol, l, outer * (0.8 if l == 3 else 1), kind)
+        else:
+            own = (_correlating if kind == FINE else _empty)(symbol, l, outer)
+        own += _relativistic(z, l, own[-1][1]) if kind == X2C and counts[l] else []
         found.append([(n, float(f"{zeta:.3g}")) for n, zeta in own])
     return found

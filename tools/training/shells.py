@@ -6,7 +6,7 @@ from typing import NamedTuple
 from pyscf.data.elements import ELEMENTS
 
 from slaterint import InputError
-from training.pool import occupied_counts, pool
+from training.pool import PLAIN, occupied_counts, pool
 
 SIZES = ("DZ", "TZ", "QZ")
 # Up to each atomic number: DZ, TZ and QZ. With radial shapes that are free, one more l gains more than one more shell.
@@ -24,7 +24,7 @@ _MEAN_FIELD = {
     36: "5s4p2d1f 6s5p3d2f 7s5p3d2f1g",
     38: "6s4p3d1f 7s5p3d2f 8s6p4d3f1g",
     48: "6s5p3d1f 7s5p4d2f1g 8s6p5d3f2g",
-    54: "6s5p3d 7s6p4d2f 8s7p5d3f1g",
+    54: "6s5p3d1f 7s6p4d2f 8s7p5d3f1g",
     56: "7s5p4d1f 8s6p5d2f 9s7p5d3f1g",
     57: "7s6p4d3f 8s6p5d3f1g 9s7p6d5f2g",
     71: "7s6p4d3f 8s6p5d4f1g 9s7p6d5f2g",
@@ -45,15 +45,15 @@ SETTINGS = {
     "TZ": Settings(4e-6, 1e4, 1e-5),
     "QZ": Settings(1e-6, 2e4, 1e-6),
 }
-CORRELATING = {"DZ": 1e-2, "TZ": 2e-3, "QZ": 4e-4}  # about the least natural occupation of a shell in MP2
+CORRELATING = {"DZ": 3e-3, "TZ": 1e-3, "QZ": 2e-4}  # about the least natural occupation of a shell in MP2
 
 
-def parsed(symbol, shells, x2c=False):
+def parsed(symbol, shells, kind=PLAIN):
     """For C, "3s2p" gives {("C", 0): 3, ("C", 1): 2}."""
     found = re.fullmatch(r"(\d+)s(?:(\d+)p(?:(\d+)d(?:(\d+)f(?:(\d+)g)?)?)?)?", shells)
     if not found:
         raise InputError(f"the shells {shells!r} of {symbol} are not of the form 4s3p2d1f")
-    sizes = [*map(len, pool(symbol, x2c)), 0]
+    sizes = [*map(len, pool(symbol, kind)), 0]
     for l, (count, least) in enumerate(zip(found.groups("0"), occupied_counts(symbol), strict=True)):
         if not least <= int(count) <= max(sizes[l] - 1, 0):
             raise InputError(
