@@ -31,7 +31,7 @@ import dirac_route  # noqa: E402
 from energies import Log  # noqa: E402
 
 EV = 27.211386
-# The rule was tuned on h2, hf, h2o, nh3, co, hcl, sh2, lih and na2, which are left out here.
+# The rule was tuned on h2, hf, h2o, nh3, co, hcl, sh2, lih, na2, mg2 and nali, which are left out here.
 SAMPLE = (
     "h he be n ne na mg p ar li2 nah licl nacl beh ch3 nh2 cn o2 nh ph2 ho2 sih3 "
     "ch4 n2 f2 hcn c2h2 hcho co2 bf sih4 ph3 cl2 cs so2"
@@ -137,7 +137,7 @@ def argon(log, args):
 
     def energy(atoms, basis, frozen):
         mf = sp.RHF(si.Molecule(atoms, basis)).set(verbose=0, conv_tol=1e-11).cholesky(1e-8)
-        return converged(mf).MP2(frozen=frozen).run().e_tot
+        return converged(mf).MP2(frozen=frozen).run(verbose=0).e_tot
 
     for basis in args.sets or ["aug-cc-cSTO-TZ"]:
 

@@ -17,7 +17,7 @@ from slaterint.basis.entries import AtomShells, checked_shells
 from slaterint.basis.shells import MAX_ZETA, AnyShell, Contracted, Shell, primitives
 
 # By l, the diffuse function's (n, a, b). Its radius is a, in bohr, plus b times that of the atom's outermost orbital.
-_DIFFUSE = ((3, 2.2, 1.4), (3, 2.4, 1.15), (3, 2.2, 0.95), (4, 1.2, 1.0), (5, 1.2, 1.0), (6, 1.2, 1.0))
+_DIFFUSE = ((3, 2.2, 1.4), (3, 2.85, 0.8), (3, 2.2, 0.95), (4, 1.2, 1.0), (5, 1.2, 1.0), (6, 1.2, 1.0))
 _DIFFUSE_OF_H_AND_HE = ((2, 2.0, 1.6), (2, 1.4, 1.2), (3, 1.2, 1.0), *_DIFFUSE[3:])
 _DIFFUSE_SHARE = 0.04  # of its square that must lie outside the set. It moves outwards until that holds
 _STEP = 1.1  # between the exponents that are tried
