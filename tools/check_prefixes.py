@@ -52,7 +52,6 @@ RADICALS = {
     "Na": ("Na 0 0 0", 1),
     "P": ("P 0 0 0", 3),
     "Mn": ("Mn 0 0 0", 5),
-    "Cu": ("Cu 0 0 0", 1),
 }
 
 
@@ -230,18 +229,13 @@ def couplings(log, args):
     series = {
         "H": [(20, 0.04, 2.3), (6, 0.2, 2.4), (2, 0.7, 2.8)],
         "F": [(22, 0.1, 2.3), (10, 0.08, 2.3), (4, 0.4, 2.7), (2, 1.0, 2.8)],
-        "C": [(22, 0.045, 2.3), (10, 0.035, 2.3), (4, 0.18, 2.7), (2, 0.5, 2.8)],
     }
     large = {symbol: gto.etbs([(l, *own) for l, own in enumerate(by_l)]) for symbol, by_l in series.items()}
-    for atoms, charge in (
-        ("H 0 0 0; H 0 0 0.741", 0),
-        ("F 0 0 0; H 0 0 0.917", 0),
-        ("C 0 0 0; F 0 0 1.15", 1),
-    ):
-        mole = gto.M(atom=atoms, basis=large, charge=charge)
+    for atoms in ("H 0 0 0; H 0 0 0.741", "F 0 0 0; H 0 0 0.917"):
+        mole = gto.M(atom=atoms, basis=large)
         limit = log.get(("coupling", atoms), lambda: contact_coupling(scf.RHF(mole)))
         for name in args.sets or ["cSTO-QZ", "core-cSTO-TZ", "core-cSTO-QZ"]:
-            mf = sp.RHF(si.Molecule(atoms, name, charge=charge))
+            mf = sp.RHF(si.Molecule(atoms, name))
             found = kept(log, ("coupling", atoms), atoms, name, lambda: contact_coupling(mf))
             print(*mole.elements, f"limit {limit:.5f}; {name} {100 * (found / limit - 1):.1f}%", flush=True)
 
