@@ -85,13 +85,13 @@ def molecules_for(name):
 
 def fit_errors(species, name):
     """Of the Coulomb, exchange and MP2 energies against a much finer fit, at one set of orbitals; and the sizes."""
-    molecule = si.Molecule(species.atoms, name, nucleus="gaussian" if "x2c" in name else "point")
+    molecule = si.Molecule(species.atoms, name)
     mf = RHF(molecule) if name.startswith("cc") else RKS(molecule, "pbe")
     mf = (mf.x2c() if "x2c" in name else mf).density_fit()
     mf.mol.tol = 1e-8
     if mf.istype("KohnShamDFT"):
         mf.grids.level = 1
-    density, found = mf.run(verbose=0, follow_instability=False, conv_tol=1e-6).make_rdm1(), []
+    density, found = mf.run(verbose=0, follow_instability=False, conv_tol=1e-5).make_rdm1(), []
     for fit in (mf.with_df, mf.density_fit(si.auxiliary_shells(molecule, 1.5)).with_df):
         coulomb, exchange = (np.vdot(matrix, density) for matrix in fit.get_jk(density))
         correlation = 0.0

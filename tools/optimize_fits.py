@@ -35,22 +35,25 @@ STAMPS = Path(__file__).with_name("optimize_fits.json")  # a hash of what each e
 
 class Model(NamedTuple):
     worth: float  # hartree: what a further auxiliary function must gain
-    atom_error: float = 1.2e-4  # hartree, in the free atom
+    atom_error: float = 1.4e-4  # hartree, in the free atom
     neighbour: float = 0.2  # electrons in a stand-in of l = 0
     falling: float = 0.3  # the factor on those for each l
     sizes: tuple = (1.1, 1.7)  # of the stand-ins, over the mean of the atom's valence radius and `partner`
     partner: float = 1.5  # bohr
-    hydrogen: float = 0.025  # the factor on them for H, whose bonds the heavier atom's functions fit
+    hydrogen: float = 0.025  # the factor on them for H and He, whose bonds the heavier atom's functions fit
     virtual: float = 0.055  # electrons in the first empty shell of each l, up to one past the valence's
     further: float = 0.2  # the factor on those for each further shell, and each further l
     core_radius: float = 0.5  # bohr. Inside it a function counts as the square of its radius
     density: float = 1.0  # the weight of the spherical density's Coulomb energy
     correlation: float = 0.0  # the weight of the products that amplitudes multiply
+    most_functions: float = (
+        np.inf
+    )  # for each function of the basis, if a slightly higher `worth` achieves that
 
 
 MODELS = {
     **dict.fromkeys(("cSTO-DZ", "cSTO-DZ-x2c"), Model(1e-5)),
-    **dict.fromkeys(("cSTO-TZ", "cSTO-TZ-x2c"), Model(3e-6)),
+    **dict.fromkeys(("cSTO-TZ", "cSTO-TZ-x2c"), Model(3e-6, most_functions=5)),
     **dict.fromkeys(("cSTO-QZ", "cSTO-QZ-x2c"), Model(7e-7)),
     "cc-cSTO-DZ": Model(1e-5, correlation=0.03),
     "cc-cSTO-TZ": Model(3e-6, correlation=0.02),
@@ -92,7 +95,7 @@ def molecular_charges(element, shells, valence_radius, model):
         for size in model.sizes:
             stand_ins.append(Orbital(l, radial_values(Shell(l + 2, l, (l + 2.5) / (size * bond)), RADII)))
             shares.append(
-                model.neighbour * model.falling**l * (model.hydrogen if element.number == 1 else 1) / 2
+                model.neighbour * model.falling**l * (model.hydrogen if element.number < 3 else 1) / 2
             )
     across = np.outer(per_spin, shares)
     weights = np.block([[weights, across], [across.T, np.zeros((len(shares), len(shares)))]])
@@ -170,8 +173,10 @@ def element_set(symbol, shells, model):
     atom = fit_error.atom_charges(subshells)
     molecular = molecular_charges(element, shells, max(radius(own) for own, _ in subshells), model)
     exponents, weight = [()] * (MAX_L + 1), 3 * model.worth / model.atom_error
+    molecular = [compressed(own, model.worth / 100) for own in molecular]
+    alone = [compressed(own, model.worth / 1e4) for own in atom.together()]
     while True:
-        parts = zip(molecular, atom.together(), exponents, strict=False)
+        parts = zip(molecular, alone, exponents, strict=False)
         exponents = [
             grown(np.vstack([own, np.sqrt(weight) * free]), old, l, model.worth)
             for l, (own, free, old) in enumerate(parts)
@@ -179,6 +184,20 @@ def element_set(symbol, shells, model):
         if (excess := max(atom.errors(exponents)) / model.atom_error) <= 1:
             return exponents[: max(l for l, own in enumerate(exponents) if own) + 1]
         weight *= np.clip(excess, 1.25, 4)
+
+
+def size(exponents):
+    return sum((2 * l + 1) * len(own) for l, own in enumerate(exponents))
+
+
+def limited_set(symbol, shells, model):
+    """A heavy atom's own exchange energy may need more than `most_functions`, and then it has them."""
+    first, most = element_set(symbol, shells, model), model.most_functions * len(Basis(shells))
+    if most < size(first) < 1.3 * most:
+        for factor in (1.5, 2.2, 3.3, 5, 7):
+            if size(found := element_set(symbol, shells, model._replace(worth=factor * model.worth))) <= most:
+                return found
+    return first
 
 
 def write(path, table):
@@ -196,16 +215,14 @@ def update(name, elements, anew):
         is_current = symbol in table and stamps.setdefault(name, {}).get(symbol) == stamp and not anew
         if not is_current and (not elements or symbol in elements):
             shells = sets.element_shells(name, symbol)
-            table[symbol] = element_set(symbol, shells, MODELS[name])
+            table[symbol] = limited_set(symbol, shells, MODELS[name])
             stamps.setdefault(name, {})[symbol] = stamp
             write(
                 TABLES / f"{name}.json", {own: table[own] for own in trained.basis_set(name) if own in table}
             )
             write(STAMPS, stamps)
-            size = sum((2 * l + 1) * len(own) for l, own in enumerate(table[symbol]))
-            print(
-                name, symbol, [*map(len, table[symbol])], size, f"{size / len(Basis(shells)):.1f}", flush=True
-            )
+            count = size(table[symbol])
+            print(name, symbol, [*map(len, table[symbol])], count, f"{count / len(Basis(shells)):.1f}")
 
 
 if __name__ == "__main__":
