@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import slaterint as si
+from slaterint.basis import trained
 from slaterint.basis.atoms import find_element
+from slaterint.basis.fitting_sets import tabulated
 from slaterint.basis.real_form import real_form
 from slaterint.basis.sets import element_shells
 from slaterint.orbitals import auxiliary_sets, fit_error
@@ -118,3 +120,45 @@ def test_a_pickle_keeps_its_fit_when_the_default_changes(monkeypatch):
     assert new.MP2().run().e_corr == pytest.approx(correlation, abs=1e-8)
     fresh = RHF(si.Molecule(moved := WATER.replace("0.586", "0.6"), "SZ")).density_fit().run(verbose=0)
     assert new.as_scanner()(moved) == pytest.approx(fresh.e_tot, abs=1e-8)
+
+
+@pytest.mark.parametrize("name", trained.NAMES)
+def test_each_of_our_sets_has_a_table_for_all_its_elements(name):
+    assert list(tabulated(name)) == list(trained.basis_set(name)) != []
+
+
+def test_the_fit_of_triple_zeta_has_at_most_five_functions_for_each():
+    for symbol in trained.basis_set("cSTO-TZ"):
+        atom = si.Molecule(symbol, "cSTO-TZ")
+        assert size(si.auxiliary_shells(atom)) <= 5 * len(atom.basis), symbol
+
+
+def test_a_table_goes_by_the_name_and_a_prefix_adds_to_it():
+    named = si.Molecule("N", "csto-tz")
+    small = set(si.auxiliary_shells(named))
+    assert size(small) < size(si.auxiliary_shells(si.Molecule("N", {"N": named.basis.shells}))) / 2
+    for prefix in ("aug-", "core-", "aug-core-"):
+        assert small < set(si.auxiliary_shells(si.Molecule("N", f"{prefix}cSTO-TZ")))
+
+
+@pytest.mark.parametrize(
+    "atoms, name, options",
+    [
+        (WATER, "cSTO-DZ", {}),
+        ("F 0 0 0; H 0 0 1.8", "cSTO-TZ", {"harmonics": "cartesian"}),
+        ("O 0 0 0; H 0 0 0.97", "aug-cSTO-DZ", {"charge": -1}),
+        ("Mn", "cSTO-TZ", {"spin": 5}),
+        ("Ne", "core-cSTO-QZ", {}),
+        ("Cd", "cSTO-DZ-x2c", {}),
+    ],
+)
+def test_the_small_sets_against_exact_integrals(atoms, name, options):
+    assert errors(solved(si.Molecule(atoms, name, **options))).max() < 2e-4
+
+
+def test_a_set_for_correlation_fits_the_correlation_energy():
+    exact = solved(si.Molecule("F 0 0 0; H 0 0 0.92", "cc-cSTO-DZ"))
+    fitted = exact.density_fit().run()
+    for method in ("MP2", "CCSD"):
+        found, expected = (getattr(mf, method)(frozen=1).run().e_corr for mf in (fitted, exact))
+        assert found == pytest.approx(expected, abs=5e-5)
