@@ -3,12 +3,12 @@
 The Gaussian shieldings are those of PySCF's `properties` extension, and the special sets are from Basis Set Exchange.
 """
 
+import math
 import time
 import warnings
 
 import basis_set_exchange
 import numpy as np
-from basis_sets import WATER
 from common import ROOT, table, threads
 from jobs import atoms_of, converged, gaussian, slater
 from matplotlib.figure import Figure
@@ -20,6 +20,11 @@ from slaterint import pyscf as sp
 with warnings.catch_warnings(action="ignore"):
     from pyscf.prop.nmr.rhf import NMR
 
+# The experimental geometry.
+BOND, ANGLE = 0.9572, math.radians(104.52)
+WATER = [("O", (0, 0, 0))] + [
+    ("H", (0, side * BOND * math.sin(ANGLE / 2), BOND * math.cos(ANGLE / 2))) for side in (1, -1)
+]
 SLATER = {"Slater, ADF sets": ("DZ", "TZP", "TZ2P", "QZ4P"), "Slater, CVB sets": ("CVB1", "CVB2", "CVB3")}
 USUAL = {"cc-pVnZ": ("cc-pVDZ", "cc-pVTZ", "cc-pVQZ", "cc-pV5Z")}
 FOR_SHIELDING = {"pcSseg-n": ("pcSseg-1", "pcSseg-2", "pcSseg-3")}

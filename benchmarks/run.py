@@ -11,7 +11,7 @@ from llvmlite import binding
 PARTS = (
     "whole_jobs",
     "forces",
-    "basis_sets",
+    "reaction_errors",
     "near_the_limit",
     "scf_growth",
     "at_the_nucleus",

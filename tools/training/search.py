@@ -93,6 +93,7 @@ def natural(records, coefficients, kind, keys):
 def grown(records, coefficients, kind, counts):
     """With functions added until each (element, l) has its count: each the one that gains most, to second order."""
     coefficients = {key: atomic_orbitals(key, kind) for key in counts} | coefficients
+    records = [own._replace(correlation=None) for own in records]
     while short := [key for key, count in counts.items() if coefficients[key].shape[1] < count]:
         forces = _statistics(records, coefficients, kind, short)[1]
         for key in short:
