@@ -72,16 +72,18 @@ def compound(text):
 
 
 THREE_D = """
-    Ti tetrahedron H:1.70 H:1.70 H:1.70 H:1.70; Ti tetrahedron F:1.75 H:1.70 H:1.70 H:1.70; Ti pyramid O:1.61 F:1.80 F:1.80;
-    Ti pyramid O:1.61 H:1.75 H:1.75; Cr pyramid O:1.58 O:1.58 O:1.58; Cr tetrahedron O:1.57 O:1.57 H:1.57 H:1.57;
-    Cr tetrahedron N:1.52 F:1.72 H:1.58 H:1.58; Cu one CH3:1.89; Cu one OH:1.77; Cu line H:1.48 CO:1.82; Cu one NH2:1.81;
-    Zn line H:1.53 CH3:1.94; Zn line H:1.52 OH:1.77; Zn line F:1.74 NH2:1.82
+    Ti tetrahedron H:1.70 H:1.70 H:1.70 H:1.70; Ti tetrahedron F:1.75 H:1.70 H:1.70 H:1.70;
+    Ti pyramid O:1.61 F:1.80 F:1.80; Ti pyramid O:1.61 H:1.75 H:1.75; Cr pyramid O:1.58 O:1.58 O:1.58;
+    Cr tetrahedron O:1.57 O:1.57 H:1.57 H:1.57; Cr tetrahedron N:1.52 F:1.72 H:1.58 H:1.58; Cu one CH3:1.89;
+    Cu one OH:1.77; Cu line H:1.48 CO:1.82; Cu one NH2:1.81; Zn line H:1.53 CH3:1.94; Zn line H:1.52 OH:1.77;
+    Zn line F:1.74 NH2:1.82
 """
 HEAVY = """
-    I one CH3:2.14; I one OH:1.99; I T F:1.87 F:1.98 F:1.98; Au one CH3:2.02; Au one OH:1.96; Au T H:1.53 H:1.64 H:1.64;
-    W pyramid O:1.73 O:1.73 O:1.73; W tetrahedron O:1.70 O:1.70 H:1.71 H:1.71; W tetrahedron N:1.67 F:1.85 H:1.72 H:1.72;
-    Pb tetrahedron H:1.74 H:1.74 H:1.74 H:1.74; Pb bent F:2.04 OH:2.07; Lu pyramid H:1.92 H:1.92 H:1.92;
-    Lu pyramid F:1.97 H:1.92 H:1.92; Lu bent O:1.83 H:1.97
+    I one CH3:2.14; I one OH:1.99; I T F:1.87 F:1.98 F:1.98; Au one CH3:2.02; Au one OH:1.96;
+    Au T H:1.53 H:1.64 H:1.64; W pyramid O:1.73 O:1.73 O:1.73; W tetrahedron O:1.70 O:1.70 H:1.71 H:1.71;
+    W tetrahedron N:1.67 F:1.85 H:1.72 H:1.72; Pb tetrahedron H:1.74 H:1.74 H:1.74 H:1.74;
+    Pb bent F:2.04 OH:2.07; Lu pyramid H:1.92 H:1.92 H:1.92; Lu pyramid F:1.97 H:1.92 H:1.92;
+    Lu bent O:1.83 H:1.97
 """
 
 

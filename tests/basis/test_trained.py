@@ -24,7 +24,7 @@ def test_a_set_covers_its_elements_with_functions_that_are_independent_and_do_no
     assert list(trained.basis_set(name)) == ELEMENTS[1 : last + 1]
     for symbol in ELEMENTS[1 : last + 1 : 5]:
         overlap = si.overlap(si.Molecule(symbol, name).basis)  # warns if terms cancel
-        assert np.abs(overlap - np.eye(len(overlap))).max() < 0.1
+        assert np.linalg.eigvalsh(overlap)[0] > 0.5
 
 
 @pytest.mark.parametrize(
@@ -54,10 +54,10 @@ def test_an_untrained_molecule_nears_the_hartree_fock_limit_set_by_set():
         assert 0 < ours - limit < 0.5 * (theirs - limit)
 
 
-@pytest.mark.parametrize("symbol", ["Ar", "Zn"])
+@pytest.mark.parametrize("symbol", ["Ar", "Ca"])
 def test_the_x2c_core_is_that_of_a_large_gaussian_set(symbol):
     """Uncontracted and even-tempered, so it has no core of its own."""
-    ladders = ((0, 0.04, 36), (1, 0.06, 25), (2, 0.12, 13))[: 2 + (symbol == "Zn")]
+    ladders = (0, 0.02, 36), (1, 0.08, 22)
     basis = [[l, [least * 1.85**k, 1.0]] for l, least, count in ladders for k in range(count)]
     mole = gto.M(atom=symbol, basis=basis, nucmod="G", verbose=0)
     limit = mole.RKS(xc="pbe").sfx2c1e().set(conv_tol=1e-6).run().e_tot

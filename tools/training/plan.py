@@ -17,7 +17,11 @@ _ANIONS = 0.3  # they are mostly for the diffuse functions of aug-
 _ORGANIC = 3.0  # of H, C, N and O alone, which most work is about
 _GASES = ("He", "Ne", "Ar")
 LIGHT = [symbol for symbol in ELEMENTS[1:19] if symbol not in _GASES]
-CORRELATED = ["H2", "H3O+", "H4N+", "CH3+", "H3S+", "NO+", "CHF", "CHCl", "HOP", "HNSi", "HFS", "HClS", "HFSi", "H2FP", "H2BN", "SSi", "AlCl", "BCl", "MgS", "HBeF", "HFMg", "HLiS", "H2LiN", "H2AlF", "HBeLi", "Li2", "Na2", "HNaS", "HNO2", "HFO2", "CFP", "CH3Li", "CHFO"]
+_CORRELATED = """
+    H2 H3O+ H4N+ CH3+ H3S+ NO+ CHF CHCl HOP HNSi HFS HClS HFSi H2FP H2BN SSi AlCl BCl MgS HBeF HFMg HLiS H2LiN
+    H2AlF HBeLi Li2 Na2 HNaS HNO2 HFO2 CFP CH3Li CHFO
+"""
+CORRELATED = _CORRELATED.split()
 _LONE = [Species(symbol, [(symbol, (0, 0, 0))]) for symbol in (*_GASES, "Be", "Mg")] + [
     Species(f"{symbol}H+", [(symbol, (0, 0, 0)), ("H", (0, 0, length))], 1)
     for symbol, length in zip(_GASES, (0.8, 1.0, 1.3), strict=True)
@@ -67,7 +71,7 @@ class Plan:
         )
 
     def _trained(self, name, size, counts, settings, records, start, kind):
-        """The contraction and the occupations of the elements in `counts`. `records` and `start` are called if need be."""
+        """The contraction and the occupations for `counts`. `records` and `start` are called only if need be."""
 
         def train():
             own = records()

@@ -43,7 +43,7 @@ def block(shells, fock, overlap, occupations, least=1e-9):
 
 
 def kept(path, compute):
-    """What `path` holds, or else what `compute` returns, which is then stored there. A killed run leaves no half file."""
+    """What `path` holds, or else what `compute` returns, which is then stored there whole or not at all."""
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
         partial = path.with_name(f"{path.name}.{os.getpid()}")
