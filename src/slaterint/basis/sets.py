@@ -116,9 +116,10 @@ def find_set(name: Any) -> str | None:
 def refuse_gaussian(name: str) -> None:
     """If this is the name of a Gaussian set, say which of ours to use."""
     if ours := gaussian_names.equal_of(name):
+        heavy = f"; with X2C, {ours}-x2c reaches Rn" * bool(find_set(f"{ours}-x2c"))
         raise InputError(
             f"{name!r:.80} is a Gaussian basis set, and slaterint uses Slater functions; its equal here is {ours} "
-            f"({coverage(ours)}). `slaterint basis list` has the others"
+            f"({coverage(ours)}){heavy}. `slaterint basis list` has the others"
         )
 
 

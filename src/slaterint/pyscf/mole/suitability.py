@@ -66,7 +66,7 @@ def _sites(mf: MeanField, with_ghosts: bool = False) -> list[advice.Site]:
 
 
 def _has_x2c(mf: MeanField) -> bool:
-    return FEATURES["X2C"].present(mf)
+    return bool(FEATURES["X2C"].present(mf))
 
 
 def _check_diffuse(mf: MeanField, job: str) -> None:
