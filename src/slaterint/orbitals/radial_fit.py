@@ -82,7 +82,9 @@ def products(orbitals: Sequence[Orbital], weights: np.ndarray) -> list[np.ndarra
     values = np.reshape([orbital.values for orbital in orbitals], (-1, len(RADII)))
     found = []
     for l in range(max(MAX_L, 2 * max((orbital.l for orbital in orbitals), default=0)) + 1):
-        angular = np.array([_coupling(orbitals[i].l, orbitals[j].l, l) for i, j in zip(a, b, strict=True)])
+        angular = np.array(
+            [_coupling(orbitals[i].l, orbitals[j].l, l) for i, j in np.column_stack([a, b]).tolist()]
+        )
         sizes = np.sqrt(angular * weights[a, b] * (2 - (a == b)))
         found.append(spectra(values[a[sizes > 0]] * values[b[sizes > 0]], l) * sizes[sizes > 0, None])
     return found
