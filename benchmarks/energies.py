@@ -28,10 +28,10 @@ def mean_field(species, basis, method, x2c=False, auxbasis=None):
     """`method` is "hf" or a functional. A Gaussian set has the auxiliary set that PySCF chooses for it."""
     state = {"charge": species.charge, "spin": species.spin}
     if isinstance(basis, str) and basis.lower().startswith(_GAUSSIAN):
-        mole = gto.M(atom=species.atoms, basis=basis, verbose=0, max_memory=8000, nucmod="G" * x2c, **state)
+        mole = gto.M(atom=species.atoms, basis=basis, verbose=0, max_memory=8000, **state)
         mf = scf.HF(mole) if method == "hf" else dft.KS(mole, xc=method)
     else:
-        molecule = si.Molecule(species.atoms, basis, nucleus="gaussian" if x2c else "point", **state)
+        molecule = si.Molecule(species.atoms, basis, **state)
         kind = getattr(sp, ("U" if species.spin else "R") + ("HF" if method == "hf" else "KS"))
         mf = kind(molecule) if method == "hf" else kind(molecule, method)
         mf.set(verbose=0, follow_instability=False, max_memory=8000)

@@ -25,7 +25,8 @@ from energies import KCAL, Log, Species, dipole_error, mean_field, reaction_erro
 from reaction_errors import from_g2, measured  # noqa: E402
 
 PAIRS = (("cSTO-DZ", "def2-SVP"), ("cSTO-TZ", "def2-TZVP"), ("cSTO-QZ", "def2-QZVP"))
-_WRONG = ("NO3", "N2O3")  # every basis ends some 30 mEh from the file's energies
+# With any basis, these SCFs end in another state than the file's, or tens of mEh from its energy.
+_WRONG = ("NO3", "N2O3", "Al2", "Si2")
 _BY_CCSD = ("HF", "HCl", "N2")
 _CLOSED_SHELLS = "He Be Ne Mg Ar Ca Zn Kr"
 _BONDS = {"H F": 0.93, "Cl F": 1.65, "C S": 1.545, "Si O": 1.525, "P N": 1.495, "Li H": 1.605}  # ångström

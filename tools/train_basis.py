@@ -1,6 +1,6 @@
 """Trains contracted Slater sets: the built-in ones, or one for your own molecules. docs/bases.md has the method.
 
-    python tools/train_basis.py WORK                          # writes src/slaterint/basis/csto/: two hours on one core
+    python tools/train_basis.py WORK                          # writes src/slaterint/basis/csto/: 90 minutes on one core
     python tools/train_basis.py WORK --molecules a.xyz b.mol --start cSTO-DZ --shells S=4s3p2d -o mine.json
 
 Every SCF and every finished step is kept in the folder WORK, so a stopped run goes on where it was.
@@ -33,18 +33,12 @@ def _parts(name):
 
 
 def write_built_in(plan, name):
-    (size, kind), entries, occupations = _parts(name), {}, {}
+    (size, kind), entries = _parts(name), {}
     for symbol in ELEMENTS[1 : {FINE: 19, PLAIN: 37, X2C: 87}[kind]]:
-        found, filled = plan.correlated(size) if kind == FINE else plan.element(symbol, kind, size)
+        found = plan.correlated(size) if kind == FINE else plan.element(symbol, kind, size)
         entries[symbol] = table.element_entry(symbol, kind, found)
-        occupations[symbol] = [
-            float(f"{n:.3g}") for l in range(len(entries[symbol])) for n in filled[symbol, l]
-        ]
         print(name, symbol, flush=True)
     (TOOLS.parent / "src/slaterint/basis/csto" / f"{name}.json").write_text(table.as_json(entries))
-    path = TOOLS / "training/occupations.json"
-    known = (json.loads(path.read_text()) if path.exists() else {}) | {name: occupations}
-    path.write_text(json.dumps(known, separators=(",", ":")).replace('],"', '],\n"') + "\n")
 
 
 def _species(path, start):
@@ -81,7 +75,7 @@ def train_own(plan, paths, start, changes, output):
     by_molecule = [plan.records(own, kind) for own in species]
     records = plan.with_atoms(sum(by_molecule, []), symbols, kind, _ANCHOR)
     settings = shells.SETTINGS[size]._replace(balance=0.0)
-    found = search.optimised(records, search.grown(records, first, kind, counts), kind, symbols, *settings)[0]
+    found = search.optimised(records, search.grown(records, first, kind, counts), kind, symbols, *settings)
     si.write_basis(
         {symbol: trained.entries(table.element_entry(symbol, kind, found)) for symbol in symbols}, output
     )

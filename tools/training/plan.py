@@ -71,24 +71,19 @@ class Plan:
         )
 
     def _trained(self, name, size, counts, settings, records, start, kind):
-        """The contraction and the occupations for `counts`. `records` and `start` are called only if need be."""
+        """The contraction for `counts`. `records` and `start` are called only if need be."""
 
         def train():
             own = records()
             first = search.grown(own, start(), kind, counts)
-            found, occupations = search.optimised(
-                own, first, kind, {symbol for symbol, _ in counts}, *settings
-            )
-            presence = search.presence(own)
-            return {key: found[key] for key in counts}, {
-                key: occupations[key] / presence[key[0]] for key in counts
-            }
+            found = search.optimised(own, first, kind, {symbol for symbol, _ in counts}, *settings)
+            return {key: found[key] for key in counts}
 
         return kept(self._path("sets", f"{name}-{size}", counts, settings, kind), train)
 
     def _smaller(self, step, size):
         index = shells.SIZES.index(size)
-        return step(shells.SIZES[index - 1])[0] if index else {}
+        return step(shells.SIZES[index - 1]) if index else {}
 
     @functools.cache  # noqa: B019
     def light(self, size):
@@ -108,13 +103,12 @@ class Plan:
     def element(self, symbol, kind, size):
         """Of any element. A gas or a heavy one is trained alone, beside its ligands in the same set."""
         if kind == X2C and ELEMENTS.index(symbol) <= 18:
-            found, occupations = self.element(symbol, PLAIN, size)
-            return table.for_x2c(found), occupations
+            return table.for_x2c(self.element(symbol, PLAIN, size))
         if symbol in LIGHT:
-            return [{key: own for key, own in part.items() if key[0] == symbol} for part in self.light(size)]
+            return {key: own for key, own in self.light(size).items() if key[0] == symbol}
 
         def start():
-            ligands = table.for_x2c(self.light(size)[0]) if kind == X2C else self.light(size)[0]
+            ligands = table.for_x2c(self.light(size)) if kind == X2C else self.light(size)
             return ligands | self._smaller(functools.partial(self.element, symbol, kind), size)
 
         # So few compounds cannot tell a balance from chance.
@@ -138,10 +132,8 @@ class Plan:
     @functools.cache  # noqa: B019
     def correlated(self, size):
         """H to Ar, for the sum of the Hartree-Fock and the valence MP2 energy."""
-        counts, start = (
-            shells.counts(ELEMENTS[1:19], size, True),
-            lambda: self._smaller(self.correlated, size),
-        )
+        counts = shells.counts(ELEMENTS[1:19], size, correlated=True)
+        start = functools.partial(self._smaller, self.correlated, size)
         settings = shells.SETTINGS[size]._replace(balance=0.0, least_occupation=shells.CORRELATING[size])
         return self._trained(
             "correlated", size, counts, settings, lambda: self._correlated_records, start, FINE

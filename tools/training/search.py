@@ -157,4 +157,4 @@ def optimised(records, coefficients, kind, symbols, tail, balance=0.0, least_occ
         if value > 0.99 * last and not cancelling:
             break
         last, firmness = value, firmness | {key: 4 * firmness[key] for key in cancelling}
-    return found
+    return found[0]
