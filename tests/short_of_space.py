@@ -91,6 +91,7 @@ def attempt(job, name, size):
     before, found = contents(), {"value": None, "error": ""}
     with limited(size), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
+        warnings.simplefilter("ignore", si.BasisWarning)
         try:
             value = job(name)
             found["value"] = value if isinstance(value, float) else None

@@ -72,7 +72,7 @@ def test_real_n_contractions_and_shell_objects():
     [
         ([("Qq", (0, 0, 0))], {}, "unknown element 'Qq'"),
         ([(0, (0, 0, 0))], {}, "unknown element '0'"),
-        ([("Na", (0, 0, 0))], {"basis": "VB1"}, "covers H-Ne and has no Na; use SZ"),
+        ([("Na", (0, 0, 0))], {"basis": "VB1"}, "covers H-Ne and has no Na; use cSTO-TZ"),
         ([("Rf", (0, 0, 0))], {}, "give a basis file"),
         ("He", {"basis": [(0.5, 0, 1.0)]}, "basis of He: n must be a number from 0.75 to 8, not 0.5"),
         ("He", {"basis": [(0, [])]}, "basis of He: a contraction needs"),
@@ -80,7 +80,7 @@ def test_real_n_contractions_and_shell_objects():
         ("He", {"basis": [(0, [(1, 1.0, 0.0)])]}, "basis of He.*vanishes"),
         ("He", {"basis": [si.Shell(1, 0, 1.0, kind="b")]}, "not a B shell"),
         (WATER, {"basis": "TZ3P"}, "TZ3P.*QZ4P"),
-        (WATER, {"basis": None}, "must be a name"),
+        (WATER, {"basis": None}, "needs a basis: a name"),
         (WATER, {"basis": {"O": "SZ"}}, "no entry for H"),
         (WATER, {"basis": {"O": "SZ", "H": [(1, 1, 1.0)]}}, "basis of H.*l < n"),
         (WATER, {"basis": {"O": "SZ", "H": [(1, 1.0)]}}, "list of"),

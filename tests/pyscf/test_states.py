@@ -50,11 +50,11 @@ def test_combinations_that_only_the_scf_can_bear_leave_the_virtual_orbitals():
     near, apart = (
         si.Molecule("He", {"He": [(1, 0, 1.7), (1, 0, zeta), (1, 0, 4.0)]}) for zeta in (1.701, 1.702)
     )
-    with pytest.warns(UserWarning, match="virtual orbitals below 1e-07 are left out"):
-        mf = RHF(near).run()
+    mf = RHF(near).run()
     assert mf.e_tot == pytest.approx(RHF(apart).run().e_tot, abs=2e-5)
     assert mf.mo_coeff.T @ mf.get_ovlp() @ mf.mo_coeff == pytest.approx(np.eye(2), abs=1e-8)
-    assert -0.02 < mf.CCSD().run().e_corr < 0
+    with pytest.warns(UserWarning, match="virtual orbitals below 1e-07 are left out"):
+        assert -0.02 < mf.CCSD().run().e_corr < 0
 
 
 @pytest.mark.filterwarnings("ignore:the basis is nearly")
