@@ -101,7 +101,8 @@ def limit(species, method, x2c=False):
     mf = mean_field(species, basis, method, x2c, si.auxiliary_shells(largest.mol.molecule))
     mf.mol.tol, mf.conv_tol, mf.conv_check = 1e-7, 3e-7, False
     result(lambda: largest)
-    mf.grids = largest.grids.build()
+    if method != "hf":
+        mf.grids = largest.grids.build()
     overlap = mf.get_ovlp()
     carried = np.linalg.lstsq(
         overlap, si.overlap(mf.mol.molecule.basis, ket=largest.mol.molecule.basis), 1e-10
