@@ -10,7 +10,7 @@ from pyscf.dft import gen_grid, numint
 
 import slaterint as si
 from slaterint.pyscf import RHF, RKS, UKS
-from slaterint.pyscf.jk import fitting
+from slaterint.pyscf.jk import auxiliary
 
 SHELLS = [(1, 0, 1.3), (2, 0, 0.9), (3, 0, 1.1), (2, 1, 1.2), (3, 1, 1.4), (3, 2, 1.5), (5, 3, 1.6)]
 SHELLS += [(1.4, 0, 1.2), (2.6, 1, 1.3), (3.3, 2, 1.1), (2, [(3, 5.35, 0.55), (3.5, 2.0, 0.63)])]
@@ -146,7 +146,7 @@ def test_the_fit_with_contracted_gaussians_against_pyscf(water):
 
 
 def test_the_auxiliary_mole_is_what_pyscf_builds(water):
-    ours = fitting._generated_mole(si.auxiliary_shells(water().basis)[::-1])
+    ours = auxiliary._generated_mole(si.auxiliary_shells(water().basis)[::-1])
     theirs = gto.M(atom=ours.atom, basis=ours.basis, unit="bohr")
     assert np.abs(ours.intor("int1e_kin") - theirs.intor("int1e_kin")).max() < 1e-10
     assert ours.ao_labels() == theirs.ao_labels()

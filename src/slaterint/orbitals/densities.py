@@ -24,7 +24,7 @@ def tagged_orbitals(dm: ArrayLike) -> list[np.ndarray | None]:
     orbitals, occupations = getattr(dm, "mo_coeff", None), getattr(dm, "mo_occ", None)
     if orbitals is None or occupations is None:
         return found
-    if np.ndim(occupations[0]) == 0:
+    if not len(occupations) or np.ndim(occupations[0]) == 0:
         orbitals, occupations = [orbitals], [np.asarray(occupations)]
         if len(matrices) == 2:  # ROHF
             orbitals, occupations = orbitals * 2, [occupations[0] > 0, occupations[0] > 1]
@@ -68,6 +68,19 @@ def spins_of(mo_coeff: np.ndarray, mo_occ: np.ndarray, restricted_open: bool) ->
 def matrices_of(spins: list[Spin]) -> np.ndarray:
     """[spin, a, b], for one copy of each."""
     return np.array([spin.orbitals @ spin.orbitals.T for spin in spins])
+
+
+class _Tagged(np.ndarray):
+    mo_coeff: list[np.ndarray]
+    mo_occ: list[np.ndarray]
+
+
+def tagged(spins: list[Spin]) -> np.ndarray:
+    """[spin, a, b] for all its copies, with the tags that `tagged_orbitals` reads."""
+    matrices = (matrices_of(spins) * np.array([spin.copies for spin in spins])[:, None, None]).view(_Tagged)
+    matrices.mo_coeff = [spin.orbitals for spin in spins]
+    matrices.mo_occ = [np.full(spin.orbitals.shape[1], spin.copies) for spin in spins]
+    return matrices
 
 
 def total_of(spins: list[Spin]) -> np.ndarray:

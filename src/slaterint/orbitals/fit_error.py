@@ -12,6 +12,7 @@ import numpy as np
 from slaterint.basis import configurations
 from slaterint.basis.atoms import Element
 from slaterint.basis.fitting_sets import Exponents
+from slaterint.basis.radial_factors import radial_factor
 from slaterint.basis.real_form import Radial
 from slaterint.orbitals import radial_fit
 from slaterint.orbitals.projection import RADII, ROOT_WEIGHTS, hartree_fock_orbitals
@@ -20,20 +21,12 @@ from slaterint.orbitals.radial_fit import Orbital
 _DEPENDENT = 1e-4  # a function with less than this norm outside the earlier ones adds nothing
 
 
-def _values(shell: Radial) -> np.ndarray:
-    total = np.zeros(len(RADII))
-    for term in shell.terms:
-        x = term.zeta * RADII
-        total += np.polyval(term.polynomial[::-1], x) * x**term.lowest * np.exp(-x)
-    return total * RADII**shell.l
-
-
 def orthonormal(shells: Sequence[Radial]) -> list[Orbital | None]:
     """Each function less its part along the earlier ones of its l, normalised; None if they span it."""
     found: list[Orbital | None] = []
     for shell in shells:
         earlier = np.reshape([own.values for own in found if own and own.l == shell.l], (-1, len(RADII)))
-        values = _values(shell)
+        values = radial_factor(shell, RADII) * RADII**shell.l
         for _ in range(2):
             values = values - earlier @ (values * ROOT_WEIGHTS**2) @ earlier
         size = np.linalg.norm(values * ROOT_WEIGHTS)

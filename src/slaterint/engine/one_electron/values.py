@@ -21,7 +21,6 @@ from slaterint.runtime.simd import (
     Vector,
     buffer,
     fill_wide,
-    lane_max,
     load_wide,
     maximum,
     minimum,
@@ -227,39 +226,3 @@ def fill_values(
                 _first_order(functions, shell, offset, angular, out, rows[shell], start + at)
                 if len(out) > 4:
                     _second_order(functions, shell, offset, angular, out, rows[shell], start + at)
-
-
-@leaf
-def _envelope(functions: Functions, shell: int, distance: float) -> float:
-    """The size of the shell's functions and gradients from this distance on; infinite short of their tails."""
-    l, total = functions.l[shell], 0.0
-    for term in range(functions.first_term[shell], functions.first_term[shell + 1]):
-        zeta, power = functions.zeta[term], functions.fraction[term] + l
-        x = zeta * distance
-        if x < power + functions.degree[term] + 1:
-            return math.inf
-        polynomial = 0.0
-        for j in range(functions.degree[term], -1, -1):
-            polynomial = polynomial * x + abs(functions.polynomial[term, j])
-        total += (1 + zeta) * polynomial * math.exp(power * math.log(x) - x - l * functions.log_zeta[term])
-    return total
-
-
-@kernel
-def significant(functions: Functions, points: np.ndarray, cutoff: float) -> tuple[np.ndarray, np.ndarray]:
-    """The `rows` that pack the shells which can exceed `cutoff` at these points, and each row's function."""
-    coordinates, offset = _coordinates(points), buffer(3, WIDE)
-    rows, count = np.full(len(functions.l), -1), 0
-    kept = np.empty(2 * functions.l.sum() + len(rows), np.int64)
-    for group in range(len(functions.center)):
-        nearest = fill_wide(math.inf)
-        for at in range(0, len(points), WIDE):
-            nearest = minimum(nearest, _fill_offset(coordinates, at, functions.center, group, offset))
-        distance = math.sqrt(-lane_max(nearest * -1.0))
-        for shell in range(functions.first[group], functions.first[group + 1]):
-            if _envelope(functions, shell, distance) > cutoff:
-                rows[shell] = count
-                for m in range(2 * functions.l[shell] + 1):
-                    kept[count] = functions.function[shell] + m
-                    count += 1
-    return rows, kept[:count]

@@ -29,6 +29,29 @@ def inverse_factor(metric: np.ndarray, omega: float) -> tuple[np.ndarray, np.nda
     return kept, np.tril(inverse)
 
 
+class MetricSolver:
+    """Solves with the Coulomb metric, over the functions that span the rest. Its factor overwrites the metric."""
+
+    def __init__(self, metric: np.ndarray) -> None:
+        metric, self._scale = metric if metric.flags.f_contiguous else metric.T, metric.diagonal() ** -0.5
+        metric *= self._scale
+        metric *= self._scale[:, None]
+        self._factor, order, self._rank, _ = scipy.linalg.lapack.dpstrf(
+            metric, tol=_LEAST_PIVOT, lower=True, overwrite_a=True
+        )
+        self._order, spare = order - 1, np.arange(self._rank, len(order))
+        self._factor[spare] = 0.0
+        self._factor[spare, spare] = 1.0
+
+    def solve(self, projections: np.ndarray) -> np.ndarray:
+        ordered, found = (projections * self._scale)[self._order], np.empty(len(projections))
+        ordered[self._rank :] = 0.0
+        for transposed in (0, 1):
+            ordered = scipy.linalg.blas.dtrsv(self._factor, ordered, lower=True, trans=transposed)
+        found[self._order] = ordered
+        return found * self._scale
+
+
 def orthonormalised(
     tensor: np.ndarray, contraction: sparray | None, kept: np.ndarray, triangle: np.ndarray
 ) -> np.ndarray:

@@ -12,7 +12,6 @@ from slaterint.engine.two_electron.auxiliaries import Layout
 from slaterint.engine.two_electron.charges import Request
 from slaterint.integrals.derived import NABLA, Derived
 from slaterint.integrals.two_electron.blocks import TIGHTEST_TOL
-from slaterint.integrals.two_electron.repulsion import packed
 from slaterint.integrals.two_electron.three_index import for_each_pair
 from slaterint.runtime import checks
 from slaterint.runtime.jit import kernel
@@ -65,11 +64,12 @@ def _contract(
     layout: Layout,
     shares: np.ndarray,
     first: np.ndarray,
+    places: np.ndarray,
     weights: np.ndarray,
     by_function: np.ndarray,
     by_auxiliary: np.ndarray,
 ) -> None:
-    own = np.zeros(weights.shape[1])
+    own = np.zeros(weights.shape[2])
     for row in range(len(indices)):
         i, b = indices[row, 0], indices[row, 1]
         for column in range(np.uint64(len(layout.functions))):
@@ -77,7 +77,7 @@ def _contract(
                 own[np.uint64(layout.functions[column])] = values[row, column] * layout.factors[column]
         for s in range(first[i], first[i + 1]):
             share = shares[s]
-            weight, factor = weights[packed(share.function, b)], share.factor
+            weight, factor = weights[places[0, share.function], places[1, b]], share.factor
             target, partial = by_auxiliary[share.component], by_function[share.component]
             total = 0.0
             for p in range(np.uint64(len(own))):
@@ -90,21 +90,25 @@ def _contract(
 def summed(
     form: RealForm,
     shells: Sequence[GaussianShell],
-    weights: np.ndarray,
+    weights: Callable[[np.ndarray, np.ndarray], np.ndarray],
     request: Request,
     executor: Executor | None,
     wanted: Callable[[np.ndarray, np.ndarray], np.ndarray],
 ) -> tuple[np.ndarray, np.ndarray]:
     """The derivatives of Σ_abP weights[ab, P] (ab|P) by the centre of each function of `form`, and of each P.
 
-    `weights` holds the pairs a >= b of a symmetric array. The sum is over all the pairs that are `wanted`.
+    `weights` gives blocks [a, b, P] of a symmetric array. The sum is over all the pairs that are `wanted`.
     """
     derived = NABLA.derive(form.shells, np.zeros(3))
-    shares, first = _shares(derived)
-    by_function, by_auxiliary = np.zeros((3, form.size)), np.zeros((3, weights.shape[1]))
+    (shares, first), places = _shares(derived), np.zeros((2, form.size), np.int64)
+    by_function, by_auxiliary = np.zeros((3, form.size)), np.zeros((3, sum(2 * s.l + 1 for s in shells)))
 
     def use(indices: np.ndarray, values: np.ndarray, layout: Layout) -> None:
-        _contract(indices, values, layout, shares, first, weights, by_function, by_auxiliary)
+        served = [shares["function"][first[i] : first[i + 1]] for i in np.unique(indices[:, 0])]
+        bras, kets = np.unique(np.concatenate(served)), np.unique(indices[:, 1])
+        places[0, bras], places[1, kets] = range(len(bras)), range(len(kets))
+        block = np.ascontiguousarray(weights(kets, bras).swapaxes(0, 1))
+        _contract(indices, values, layout, shares, first, places, block, by_function, by_auxiliary)
 
     request = _for_derived(derived, request)
     for_each_pair(derived.shells, form.shells, shells, request, use, executor, disjoint=False, wanted=wanted)

@@ -3,7 +3,7 @@
 Most pairs of centres go to `line_slopes`. The others get the gradient of each function, which costs twice as much.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from typing import NamedTuple
 
@@ -28,6 +28,13 @@ from slaterint.runtime.jit import kernel
 from slaterint.runtime.simd import WIDE, buffer
 
 _SHORTEST = 0.5  # bohr. A force across the bond is a torque over its length
+
+
+class PairWeights(NamedTuple):
+    """Γ over the real form, symmetric in a and b."""
+
+    block: Callable[[np.ndarray, np.ndarray], np.ndarray]  # [a, b, P] of those functions
+    largest: float  # about
 
 
 class _Found(NamedTuple):
@@ -60,10 +67,10 @@ def _gather(weights: np.ndarray, layout: Layout, l: np.ndarray) -> tuple[np.ndar
     return values, importance
 
 
-def _weighed(job: Job, pair: np.ndarray, weights: np.ndarray) -> _Pair:
+def _weighed(job: Job, pair: np.ndarray, weights: PairWeights) -> _Pair:
     groups, indices = job.groups, function_pairs_of(job.groups, writable(pair[None]))
-    high, low = indices.max(axis=1), indices.min(axis=1)
-    own = weights[high * (high + 1) // 2 + low]
+    (bras, i), (kets, j) = (np.unique(column, return_inverse=True) for column in indices.T)
+    own = weights.block(bras, kets)[i, j]
     l_a, l_b = (groups.l[groups.first[group] : groups.first[group + 1]] for group in pair[:2])
     rows = np.outer(2 * l_a + 1, 2 * l_b + 1).ravel()
     norms = np.sqrt(np.add.reduceat(np.einsum("rp,rp->r", own, own), np.cumsum(rows) - rows)) + 1e-100
@@ -106,6 +113,17 @@ def _in_real_form(form: RealForm, weights: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(pair_mixing(form) @ (weights * given) / own)
 
 
+def packed_weights(form: RealForm, weights: np.ndarray) -> PairWeights:
+    """From [pair a >= b of the user's functions, P]."""
+    weights = _in_real_form(form, weights)
+
+    def block(bras: np.ndarray, kets: np.ndarray) -> np.ndarray:
+        high, low = np.maximum.outer(bras, kets), np.minimum.outer(bras, kets)
+        return weights[high * (high + 1) // 2 + low]
+
+    return PairWeights(block, max(weights.max(), -weights.min()))
+
+
 class _Routes:
     """Which pairs of centres get the gradient of each function: near ones, and any on a centre with several owners."""
 
@@ -129,7 +147,7 @@ def _by_lines(
     form: RealForm,
     routes: _Routes,
     shells: Sequence[GaussianShell],
-    weights: np.ndarray,
+    weights: PairWeights,
     request: Request,
     executor: Executor | None,
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -152,24 +170,24 @@ def _by_lines(
     parallel.run("three-index derivatives", _task, arguments, tasks, collect, executor)
     if routes.slow.sum() > before:  # the sums may hold other groups of those centres
         return _by_lines(form, routes, shells, weights, request, executor)
-    return by_function, by_column[np.argsort(functions)[-weights.shape[1] :]]
+    return by_function, by_column[np.argsort(functions)[np.count_nonzero(functions < 0) :]]
 
 
 def three_index_gradient(
     form: RealForm,
     owners: np.ndarray,
     shells: Sequence[GaussianShell],
-    weights: np.ndarray,
+    weights: PairWeights,
     request: Request,
     executor: Executor | None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The derivatives of Σ_abP weights[ab, P] (ab|P): shares of them for the functions of `form`, and for each P.
 
-    The shares of the functions of one of the `owners` add up to the derivative by its place. `weights` is symmetric in
-    the user's functions a and b, and holds the pairs a >= b. The sum is over all the pairs.
+    The shares of the functions of one of the `owners` add up to the derivative by its place. The sum is over all
+    the pairs.
     """
-    weights, routes = _in_real_form(form, weights), _Routes(form, owners)
+    routes = _Routes(form, owners)
     most = _by_lines(form, routes, shells, weights, request, executor)
-    finer = request._replace(accuracy=request.accuracy / max(weights.max(), -weights.min(), 1.0))
-    rest = three_index_derivatives.summed(form, shells, weights, finer, executor, routes.is_slow)
+    finer = request._replace(accuracy=request.accuracy / max(weights.largest, 1.0))
+    rest = three_index_derivatives.summed(form, shells, weights.block, finer, executor, routes.is_slow)
     return most[0] + rest[0], most[1] + rest[1]

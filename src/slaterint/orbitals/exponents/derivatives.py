@@ -4,7 +4,7 @@ import numpy as np
 
 from slaterint.basis.real_form import RealForm, real_form
 from slaterint.integrals import grid
-from slaterint.integrals.quadrature import VARIABLES, Functional
+from slaterint.integrals.quadrature.passes import VARIABLES, Functional
 from slaterint.integrals.tangents import Tangents
 from slaterint.molecule import Molecule
 from slaterint.orbitals import cusps

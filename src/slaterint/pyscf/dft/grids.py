@@ -10,14 +10,16 @@ from pyscf.dft import gen_grid, radi
 
 from slaterint.basis.entries import at_origin
 from slaterint.basis.radial_grids import Rule, adequate_rule
-from slaterint.engine.one_electron.cells import cell_shares
+from slaterint.engine.quadrature.cells import Cells, cell_shares
 from slaterint.errors import InputError
-from slaterint.integrals.quadrature import compact_order
+from slaterint.integrals.quadrature.layout import compact_order
 from slaterint.pyscf.mole import SlaterMole, hooks, labels
 from slaterint.pyscf.mole.following import FollowingGrids
 from slaterint.pyscf.mole.guard import check_elements
 from slaterint.runtime import parallel
+from slaterint.runtime.simd import WIDE
 
+_DEFAULT_LEVEL, _FINE = 3, (90, 434)  # and the radial and angular points of that level for a 3d metal
 _LAST_SCALE = 103  # the last element with a radial scale in PySCF, which serves for the later ones
 
 
@@ -31,16 +33,42 @@ def _warn_of_stray_labels(mol: SlaterMole, atom_grid: object) -> None:
         )
 
 
+def _has_usual_cells(
+    radii_adjust: Callable | None, atomic_radii: np.ndarray | None, becke_scheme: Callable
+) -> bool:
+    usual = radii_adjust in (radi.treutler_atomic_radii_adjust, radi.becke_atomic_radii_adjust)
+    return usual and becke_scheme is gen_grid.original_becke and atomic_radii is not None
+
+
 def becke_cells(
     mol: SlaterMole, radii_adjust: Callable | None, atomic_radii: np.ndarray | None, becke_scheme: Callable
-) -> tuple[np.ndarray, ...] | None:
-    """The first arguments of `cell_shares`, or None if these settings are not the usual ones."""
-    usual = radii_adjust in (radi.treutler_atomic_radii_adjust, radi.becke_atomic_radii_adjust)
-    if not (radii_adjust and usual) or becke_scheme is not gen_grid.original_becke or atomic_radii is None:
+) -> Cells | None:
+    """None if these settings are not the usual ones."""
+    if not (radii_adjust and _has_usual_cells(radii_adjust, atomic_radii, becke_scheme)):
         return None
-    centers, adjusted = mol.atom_coords(), radii_adjust(mol, atomic_radii)
-    shifts = np.array([[adjusted(i, j, 0.0) for j in range(mol.natm)] for i in range(mol.natm)])
-    return centers, 1 / (np.linalg.norm(centers[:, None] - centers, axis=2) + np.eye(mol.natm)), shifts
+    centers, atoms = mol.atom_coords(), np.arange(mol.natm)
+    shifts = radii_adjust(mol, atomic_radii)(atoms[:, None], atoms, np.zeros((mol.natm, mol.natm)))
+    return Cells(centers, 1 / (np.linalg.norm(centers[:, None] - centers, axis=2) + np.eye(mol.natm)), shifts)
+
+
+def moves_with_atoms(grids: gen_grid.Grids) -> bool:
+    """Whether the grid's points belong to atoms, or will, in the cells whose derivatives we have."""
+    owners = getattr(grids, "atm_idx", None)
+    is_owned = grids.coords is None or (owners is not None and len(owners) == len(grids.weights))
+    return is_owned and _has_usual_cells(grids.radii_adjust, grids.atomic_radii, grids.becke_scheme)
+
+
+def is_fine(grids: gen_grid.Grids) -> bool:
+    """Whether it is sure to be no coarser than the default."""
+    given = grids.atom_grid or {}
+    sizes = given.values() if isinstance(given, dict) else [given]
+    is_dense = grids.level >= _DEFAULT_LEVEL and all(np.all(np.array(own) >= _FINE) for own in sizes)
+    return is_dense and grids.prune in (gen_grid.nwchem_prune, None)
+
+
+def _cell_shares(cells: Cells, atom: int, points: np.ndarray) -> np.ndarray:
+    filled = np.pad(points, ((0, -len(points) % WIDE), (0, 0)), "edge")
+    return cell_shares(cells, atom, np.ascontiguousarray(filled.T))[: len(points)]
 
 
 @hooks.replaces("a DFT grid", "pyscf.dft.gen_grid.make_mask")
@@ -57,7 +85,7 @@ class SlaterGrids(FollowingGrids, gen_grid.Grids):
         sort_grids: bool = True,
         **options: Any,
     ) -> "SlaterGrids":
-        """PySCF's points, in the order that suits our blocks. Its padding stays last."""
+        """PySCF's points, in the order that suits our blocks. Those of no weight come last, and then its padding."""
         numbers = [atom.element.number for atom in (mol or self.mol).molecule._atoms]
         if self.prune is gen_grid.sg1_prune:
             check_elements(numbers, len(radi.SG1RADII) - 1, "SG-1 pruning has no radius")
@@ -65,7 +93,9 @@ class SlaterGrids(FollowingGrids, gen_grid.Grids):
             check_elements(numbers, len(self.atomic_radii) - 1, "grids.atomic_radii has no radius")
         super().build(mol, with_non0tab, False, **options)
         if sort_grids:
-            order = compact_order(self.coords[: np.count_nonzero(self.atm_idx >= 0)])
+            weighs = self.weights[: np.count_nonzero(self.atm_idx >= 0)] != 0
+            used = np.flatnonzero(weighs)
+            order = np.append(used[compact_order(self.coords[used])], np.flatnonzero(~weighs))
             for array in (self.coords, self.weights, self.atm_idx, self.quadrature_weights):
                 array[: len(order)] = array.take(order, axis=0)
         return self
@@ -91,8 +121,8 @@ class SlaterGrids(FollowingGrids, gen_grid.Grids):
         weights: list[np.ndarray] = []
         parallel.run(
             "grid weights",
-            cell_shares,
-            lambda atom: (*cells, atom, points[atom]),
+            _cell_shares,
+            lambda atom: (cells, atom, points[atom]),
             atoms,
             lambda atom, shares: weights.append(own[atom][1] * shares),
         )

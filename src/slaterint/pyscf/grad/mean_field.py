@@ -19,6 +19,7 @@ from slaterint.orbitals.densities import spin_summed, spins_of
 from slaterint.pyscf.jk.exact_derivatives import contracted, function_atoms
 from slaterint.pyscf.mole import SlaterMole, features, hooks
 from slaterint.pyscf.mole.features import Consumer
+from slaterint.pyscf.mole.intor import least_overlap
 from slaterint.pyscf.mole.record import MeanField
 from slaterint.pyscf.mole.results import check_self_consistent
 from slaterint.pyscf.mole.threads import on_our_threads
@@ -103,19 +104,15 @@ class _Gradients:
         weighted = spin_summed(self.make_rdm1e(mo_energy, mo_coeff, mo_occ), mol.nao)
         pulay = -contracted(mol, self.get_ovlp(mol), weighted)
         total = pulay + term.total(mf, "gradient", self, spins_of(mo_coeff, mo_occ, mf.istype("ROHF")))
-        if self._replaces("extra_force"):
+        if features.is_replaced(self, "extra_force"):
             variables = {"dm0": mf.make_rdm1(mo_coeff, mo_occ), **locals()}
             total += [self.extra_force(atom, variables) + np.zeros(3) for atom in range(mol.natm)]
         return total if atmlst is None else total[list(atmlst)]
 
-    def _replaces(self, name: str) -> bool:
-        owner = next(kind for kind in type(self).__mro__ if name in vars(kind))
-        return name in vars(self) or not owner.__module__.startswith(("pyscf.", "slaterint."))
-
     def _has_own_terms(self) -> bool:
         """Whether the user answers for what they have added to the energy."""
         names = "get_hcore", "hcore_generator", "extra_force", "grad_nuc", "grad_elec"
-        return any(map(self._replaces, names))
+        return features.is_replaced(self, *names)
 
     def point_charge_gradient(self) -> np.ndarray:
         """[charge, axis]: the derivative of the energy by the place of each of `point_charges`, in their order."""
@@ -137,7 +134,7 @@ def _warn_of_doubts(mf: MeanField) -> None:
         warnings.warn(
             "the SCF has not converged, so these forces are not its energy's derivatives", stacklevel=5
         )
-    if np.linalg.eigvalsh(mf.get_ovlp())[0] < mf.least_overlap_eigenvalue:
+    if least_overlap(mf.mol) < mf.least_overlap_eigenvalue:
         warnings.warn(LEFT_OUT, stacklevel=5)
 
 

@@ -10,6 +10,7 @@ from pyscf.soscf import newton_ah
 
 from slaterint.orbitals.determinants import maximum_overlap
 from slaterint.orbitals.rotations import Determinant, minimize
+from slaterint.pyscf.guess import two_level
 from slaterint.pyscf.guess.determinants import Start
 from slaterint.pyscf.mole.record import MeanField
 
@@ -17,6 +18,7 @@ _LEAST_CYCLES = 15  # a smaller max_cycle is meant, and gets no second solver
 _PATIENCE = 7  # cycles in which DIIS must halve the gradient
 _MOST_MISSES = 4  # cycles in a row whose energy is above an earlier one's
 _STEPS_PER_CYCLE = 8  # the minimiser's limit, over max_cycle
+_NEAR = 1e-2  # the gradient of a state that is worth going on from
 _SWING = 0.05  # hartree, between a level and its value in the Fock matrix that it makes
 _CHECKPOINT_INTERVAL = 1.0  # seconds. A file each cycle would cost a small job as much as its J and K
 
@@ -47,6 +49,7 @@ class Solver:
         self.has_failed = False
         self._saved_at = time.monotonic()
         self._one_electron: tuple[np.ndarray, ...] = ()
+        self._functions: np.ndarray | None = None
 
     def _count(self, energy: float) -> None:
         self.cycles += 1
@@ -59,15 +62,17 @@ class Solver:
             self.mf.dump_chk(now)
             self._saved_at = time.monotonic()
 
-    def _build(self, mo_coeff: np.ndarray, mo_occ: np.ndarray) -> tuple[float, np.ndarray]:
+    def _of_density(self, density: np.ndarray) -> tuple[float, np.ndarray]:
         mf = self.mf
         hcore, overlap = self._one_electron = self._one_electron or (mf.get_hcore(), mf.get_ovlp())
-        density = mf.make_rdm1(mo_coeff, mo_occ)
         potential = mf.get_veff(mf.mol, density)
-        energy = mf.energy_tot(density, hcore, potential)
+        return mf.energy_tot(density, hcore, potential), mf.get_fock(hcore, overlap, potential, density)
+
+    def _build(self, mo_coeff: np.ndarray, mo_occ: np.ndarray) -> tuple[float, np.ndarray]:
+        energy, fock = self._of_density(self.mf.make_rdm1(mo_coeff, mo_occ))
         self._count(energy)
-        lib.logger.info(mf, "%s: cycle= %d E= %.15g", self.stage, self.cycles, energy)
-        return energy, mf.get_fock(hcore, overlap, potential, density)
+        lib.logger.info(self.mf, "%s: cycle= %d E= %.15g", self.stage, self.cycles, energy)
+        return energy, fock
 
     def determinant(self, mo_coeff: np.ndarray, mo_occ: np.ndarray) -> Determinant:
         return Determinant(self._build, mo_coeff, mo_occ)
@@ -101,11 +106,39 @@ class Solver:
 
         return State(*newton_ah.kernel(solver, mo_coeff, mo_occ, None, *limits, count, solver.verbose))
 
+    def _by_two_levels(self, density: np.ndarray, give_up: GiveUp | None) -> State | np.ndarray:
+        """The state where that ends; or if it stalls, the density from which PySCF's DIIS is to try."""
+        mf, hopeless = self.mf, False
+
+        def watch(now: two_level.Outcome) -> bool:
+            nonlocal hopeless
+            self._count(now.e_tot)
+            lib.logger.info(mf, "cycle= %d E= %.15g  |g|= %4.3g", self.cycles, now.e_tot, now.gradient)
+            self._save(now._asdict())
+            hopeless = give_up is not None and give_up(State(*now[:-1]), now.gradient)
+            return hopeless
+
+        if self._functions is None:
+            self._functions = mf.check_linear_dependency(mf.get_ovlp())
+        end = two_level.TwoLevel(mf, self._of_density, self._functions, watch).run(density, self.tolerances)
+        if end.converged:
+            self._count(end.e_tot)
+        if end.converged or hopeless:
+            return State(*end[:-1])
+        return mf.make_rdm1(end.mo_coeff, end.mo_occ) if end.gradient < _NEAR else density
+
     def iterate(
         self, density: np.ndarray | None, held: np.ndarray | None = None, give_up: GiveUp | None = None
     ) -> State:
         """`held` is a determinant's two densities, whose occupations are kept by maximum overlap."""
         mf, gradients = self.mf, list[float]()
+        if held is None and not self._options and mf.max_cycle >= _LEAST_CYCLES and two_level.suits(mf):
+            found = self._by_two_levels(
+                mf.get_init_guess(mf.mol, mf.init_guess) if density is None else density, give_up
+            )
+            if isinstance(found, State):
+                return found
+            density = found
         lowest: State | None = None
         misses = 0
         hopeless = swings = False

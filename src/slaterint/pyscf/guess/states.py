@@ -12,6 +12,7 @@ from slaterint.orbitals.stability import downhill
 from slaterint.pyscf.guess import checkpoint, determinants, diagnosis
 from slaterint.pyscf.guess.diagnosis import is_delicate, warn_of_holes
 from slaterint.pyscf.guess.solver import Solver, State
+from slaterint.pyscf.jk import stages
 from slaterint.pyscf.mole.record import MeanField
 from slaterint.runtime import progress
 
@@ -198,7 +199,7 @@ def find_state(mf: MeanField, density: np.ndarray | None, options: dict[str, Any
     """The state, and the Fock builds that it took in all."""
     if mf.chkfile and "dump_chk" not in options:
         checkpoint.save_molecule(mf)
-    with progress.narrated("SCF") as tell:
+    with progress.narrated("SCF") as tell, stages.at(stages.EXACT):
         search = _Search(Solver(mf, options, tell))
         state = search.lowest(density) if mf.configuration is None else search.hold()
     if state.converged and mf.configuration is None:

@@ -16,12 +16,14 @@ class CholeskyDF(SlaterDF):
     _keys = {"tol"}
 
     def __init__(self, mol: SlaterMole, tol: float = DEFAULT_TOL) -> None:
-        super().__init__(mol)
+        super().__init__(mol, algorithm="dense")
         self.tol = tol
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name == "_auxbasis" and value is not None:
             raise unavailable("an auxiliary basis for a Cholesky factor", "use density_fit(auxbasis) instead")
+        if name == "algorithm" and value != "dense":
+            raise unavailable(f"algorithm={value!r} for a Cholesky factor", "use density_fit() instead")
         if name == "tol":
             value = checks.tolerance(value, TIGHTEST_TOL)
             self.reset()

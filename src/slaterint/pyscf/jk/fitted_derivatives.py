@@ -6,16 +6,20 @@ With M = (P|Q) and the fit's coefficients c = M⁻¹ (P|ab), an integral changes
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import ArrayLike
 from pyscf import gto, lib
 
 from slaterint.basis.real_form import real_form
 from slaterint.integrals.tangents import Tangents
 from slaterint.integrals.two_electron import gauge
-from slaterint.integrals.two_electron.three_index_gradient import three_index_gradient
+from slaterint.integrals.two_electron.three_index_gradient import (
+    PairWeights,
+    packed_weights,
+    three_index_gradient,
+)
 from slaterint.orbitals.densities import Spin, packed, total_of
+from slaterint.pyscf.jk.auxiliary import atoms_at, metric_gradient, prepared
 from slaterint.pyscf.jk.exact_derivatives import LOOSER, by_atom, function_atoms, request_for
-from slaterint.pyscf.jk.fitting import SlaterDF, prepared
+from slaterint.pyscf.jk.fitting import SlaterDF
 from slaterint.pyscf.mole import SlaterMole
 from slaterint.pyscf.mole.guard import unavailable
 from slaterint.runtime import parallel
@@ -26,14 +30,18 @@ _THREE_INDEX_BYTES = 200_000_000  # at a time. Each batch builds the pairs anew
 _BLOCK_BYTES = 4_000_000  # of unpacked matrices at a time
 
 
-def atoms_at(mol: SlaterMole, centers: ArrayLike) -> np.ndarray:
-    """The atom on each centre. A ghost in the place of a nucleus counts as that."""
-    distances = np.linalg.norm(np.asarray(centers)[:, None] - mol.atom_coords(), axis=2)
-    if distances.min(axis=1).max() > 1e-6:
-        raise unavailable(
-            "a force with auxiliary functions that are not on the atoms", "put them on ghost atoms"
-        )
-    return distances.argmin(axis=1)
+def fit_gradient(
+    mol: SlaterMole, auxmol: gto.Mole, weights: PairWeights, metric_weights: np.ndarray
+) -> np.ndarray:
+    """As `Fit.gradient`, with the weights over the single Gaussians. It reads the metric's upper triangle."""
+    shells, form = prepared(auxmol, mol.omega).shells, real_form(mol.molecule.basis)
+    of_functions, of_auxiliaries = three_index_gradient(
+        form, function_atoms(mol), shells, weights, request_for(mol, _LOOSER), mol.executor
+    )
+    owners = atoms_at(mol, [shell.center for shell in shells])
+    total = by_atom(mol, function_atoms(mol), of_functions)
+    total += by_atom(mol, np.repeat(owners, [2 * shell.l + 1 for shell in shells]), of_auxiliaries)
+    return total + metric_gradient(mol, auxmol, lambda rows, columns: metric_weights[rows, columns])
 
 
 class Fit:
@@ -92,26 +100,9 @@ class Fit:
 
     def gradient(self, weights: np.ndarray, metric_weights: np.ndarray) -> np.ndarray:
         """[atom, axis], of Σ weights[ab, P] (ab|P) + Σ metric_weights[P, Q] (P|Q). Both are symmetric."""
-        mol, auxmol, form = self.mol, self.auxmol, real_form(self.mol.molecule.basis)
-        shells, contraction = self.prepared.shells, self.prepared.contraction
-        request = request_for(mol, _LOOSER)
-        own = weights if contraction is None else weights @ contraction
-        of_functions, of_auxiliaries = three_index_gradient(
-            form, function_atoms(mol), shells, own, request, mol.executor
-        )
-        owners = atoms_at(mol, [shell.center for shell in shells])
-        total = by_atom(mol, function_atoms(mol), of_functions)
-        total += by_atom(mol, np.repeat(owners, [2 * shell.l + 1 for shell in shells]), of_auxiliaries)
-        atoms = atoms_at(mol, auxmol.atom_coords()[auxmol._bas[:, gto.ATOM_OF]])
-        starts = np.flatnonzero(np.diff(atoms, prepend=-1)).tolist()
-        for start, end in zip(starts, [*starts[1:], auxmol.nbas], strict=True):
-            with auxmol.with_range_coulomb(mol.omega):  # the pairs within an atom do not change
-                derivatives = auxmol.intor("int2c2e_ip1", shls_slice=(start, end, end, auxmol.nbas))
-            first, last = auxmol.ao_loc[[start, end]]
-            columns = -2 * np.einsum("xpq,pq->qx", derivatives, metric_weights[first:last, last:])
-            total[atoms[start]] += columns.sum(axis=0)
-            total -= by_atom(mol, np.repeat(atoms, np.diff(auxmol.ao_loc))[last:], columns)
-        return total
+        contraction, form = self.prepared.contraction, real_form(self.mol.molecule.basis)
+        own = packed_weights(form, weights if contraction is None else weights @ contraction)
+        return fit_gradient(self.mol, self.auxmol, own, metric_weights)
 
 
 class FittedPart:

@@ -2,135 +2,161 @@
 
 import contextlib
 import itertools
-import weakref
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pyscf import df, gto, lib
-from scipy.sparse import sparray
 
-from slaterint.basis.atoms import SAME_PLACE
 from slaterint.basis.auxiliary import GaussianShell
-from slaterint.basis.real_form import block_diagonal
-from slaterint.errors import InputError
-from slaterint.integrals.two_electron.coulomb_metric import inverse_factor, orthonormalised
+from slaterint.basis.real_form import real_form
+from slaterint.integrals.two_electron.coulomb_metric import orthonormalised
+from slaterint.integrals.two_electron.sparse_factor import (
+    SparseFactor,
+    factor_bytes,
+    function_sizes,
+    sparse_factor,
+)
 from slaterint.integrals.two_electron.three_index import three_index
 from slaterint.molecule import Molecule
-from slaterint.orbitals import fitted_jk
-from slaterint.orbitals.auxiliary_sets import auxiliary_shells
+from slaterint.orbitals import fitted_jk, sparse_jk
 from slaterint.orbitals.densities import JK
-from slaterint.pyscf.mole.following import FollowingFit
+from slaterint.pyscf.jk import stages
+from slaterint.pyscf.jk.auxiliary import auxiliary_mole, prepared
+from slaterint.pyscf.jk.exact_derivatives import request_for
+from slaterint.pyscf.mole.following import FollowingFit, Watched
 from slaterint.pyscf.mole.guard import unavailable
-from slaterint.pyscf.mole.labels import by_label
-from slaterint.pyscf.mole.slater_mole import SlaterMole, bare_mole
-from slaterint.runtime import disk, parallel
+from slaterint.pyscf.mole.slater_mole import SlaterMole
+from slaterint.runtime import checks, disk, parallel
+from slaterint.runtime.cluster import keeps_shares
+
+Kept = TypeVar("Kept")
+
+ALGORITHMS = ("auto", "dense", "sparse", "grid")
+SMALLER = "use a functional without exact exchange, a smaller basis, or the workers of a cluster"
+_LARGE = (10, 200), (1, 500)  # atoms and functions, from which the dense factor is not the default
+_SPARSE_LOOSER = (
+    100.0  # times mol.tol: the accuracy of a sparse factor's integrals, and the least size of its pairs
+)
 
 
-def _generated_mole(shells: list[GaussianShell]) -> gto.Mole:
-    """What gto.M makes of them. It would take longer over the shells, one by one, than a small SCF's cycles."""
-    atoms = {center: k for k, center in enumerate(dict.fromkeys(shell.center for shell in shells))}
-    labels = [f"ghost-H{k}" for k in atoms.values()]
-    placeholder = {"default": [[0, [1.0, 1.0]]]}
-    mole = gto.M(
-        atom=list(zip(labels, atoms, strict=True)), basis=placeholder, unit="bohr", verbose=0, parse_arg=False
-    )
-    rows = [(atoms[shell.center], shell.l, shell.exponent) for shell in shells]
-    rows.sort(key=lambda row: row[:2])
-    mole.basis = {label: [] for label in labels}
-    for atom, l, exponent in rows:
-        mole.basis[labels[atom]].append([l, [exponent, 1.0]])
-    mole._basis = {mole.atom_symbol(atom): mole.basis[label] for atom, label in enumerate(labels)}
-    owners, momenta, exponents = map(np.array, zip(*rows, strict=True))
-    start = mole._bas[:, gto.PTR_EXP].min()
-    mole._bas = np.zeros((len(rows), gto.BAS_SLOTS), np.int32)
-    mole._bas[:, gto.ATOM_OF], mole._bas[:, gto.ANG_OF] = owners, momenta
-    mole._bas[:, [gto.NPRIM_OF, gto.NCTR_OF]] = 1
-    mole._bas[:, [gto.PTR_EXP, gto.PTR_COEFF]] = start + np.arange(2 * len(rows)).reshape(-1, 2)
-    mole._env = np.append(mole._env[:start], np.column_stack([exponents, gto.gto_norm(momenta, exponents)]))
-    return mole
+class _DenseFactor(Watched):
+    """An SCF that went another way has left none, so it is made for whoever reads it."""
 
-
-def _auxiliary_mole(mol: SlaterMole, choice: object) -> gto.Mole:
-    if choice is None:
-        return _generated_mole(auxiliary_shells(mol.molecule))
-    if isinstance(choice, list | tuple) and choice and all(isinstance(s, GaussianShell) for s in choice):
-        centers = np.array(list({shell.center for shell in choice}))
-        for atom, place in enumerate(mol.molecule.coords):
-            if np.linalg.norm(centers - place, axis=1).min() > SAME_PLACE:
-                raise InputError(
-                    f"no auxiliary shell is on atom {atom + 1}; make them anew for this geometry"
-                )
-        return _generated_mole(list(choice))
-    try:
-        auxmol = bare_mole(mol.molecule).build(False, False, basis=by_label(mol.molecule, choice))
-    except (KeyError, RuntimeError, TypeError, ValueError) as error:
-        raise InputError(f"PySCF cannot make the auxiliary basis {choice!r:.80}: {error}") from None
-    if bare := set(mol.molecule.shell_atoms) - set(auxmol._bas[:, gto.ATOM_OF].tolist()):
-        raise InputError(f"the auxiliary basis has no functions for {mol.molecule.symbols[min(bare)]}")
-    return auxmol
-
-
-def primitives(auxmol: gto.Mole) -> tuple[list[GaussianShell], sparray | None]:
-    """Single Gaussians, and the sparse [auxiliary function, function of those]: None if it is the identity."""
-    centers, momenta = auxmol.atom_coords()[auxmol._bas[:, gto.ATOM_OF]], auxmol._bas[:, gto.ANG_OF].tolist()
-    shells = [GaussianShell(l, a, centers[k]) for k, l in enumerate(momenta) for a in auxmol.bas_exp(k)]
-    single = (auxmol._bas[:, [gto.NPRIM_OF, gto.NCTR_OF]] == 1).all()
-    exponents, coefficients = auxmol._env[auxmol._bas[:, [gto.PTR_EXP, gto.PTR_COEFF]]].T
-    if single and np.allclose(coefficients, gto.gto_norm(np.array(momenta), exponents), rtol=1e-14, atol=0):
-        return shells, None
-    blocks = [np.kron(auxmol.bas_ctr_coeff(k).T, np.eye(2 * l + 1)) for k, l in enumerate(momenta)]
-    return shells, block_diagonal(blocks).tocsr()
-
-
-class Prepared(NamedTuple):
-    """The `primitives` and the `inverse_factor` of one auxiliary set."""
-
-    shells: list[GaussianShell]
-    contraction: sparray | None
-    kept: np.ndarray
-    triangle: np.ndarray
-
-
-_PREPARED: weakref.WeakKeyDictionary[gto.Mole, dict[float, Prepared]] = weakref.WeakKeyDictionary()
-
-
-def prepared(auxmol: gto.Mole, omega: float) -> Prepared:
-    """It is kept as long as `auxmol` lives, since forces need it again, and it is small beside the factor."""
-    known = _PREPARED.setdefault(auxmol, {})
-    if omega not in known:
-        with auxmol.with_range_coulomb(omega):
-            metric = auxmol.intor("int2c2e", hermi=1)
-        known[omega] = Prepared(*primitives(auxmol), *inverse_factor(metric, omega))
-    return known[omega]
+    def read(self, holder: "SlaterDF") -> Any:
+        if super().read(holder) is None and holder._kept.keys() & {"sparse", "grid"}:
+            holder.build()
+        return vars(holder)[self.name]
 
 
 class SlaterDF(FollowingFit, df.DF):
-    """`auxbasis` is None for the default set, a list of GaussianShell, or a Gaussian basis as PySCF takes it."""
+    """`auxbasis` is None for the default set, a list of GaussianShell, or a Gaussian basis as PySCF takes it.
 
+    `algorithm` is that of J and K, as in `density_fit`. Whatever reads the factor itself gets the dense one.
+    """
+
+    _keys = {"algorithm"}
+    _cderi: Any = _DenseFactor(None)
+    _kept: Any = Watched()  # what has been made for this geometry, beside the dense factor
     _unpickled: tuple[Molecule | None, gto.Mole] | None = None
+    algorithm = "dense"  # as in a pickle that names none
+
+    def __init__(self, mol: SlaterMole, auxbasis: Any = None, algorithm: str = "auto") -> None:
+        self.__dict__["_kept"] = {}
+        super().__init__(mol, auxbasis)
+        self.algorithm = algorithm
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name == "algorithm":
+            value = checks.choice("algorithm", value, ALGORITHMS)
+            if vars(self).get(name, value) != value:
+                self.reset()
+        super().__setattr__(name, value)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**super().__getstate__(), "_kept": {}}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """The stored orbitals belong to the stored set, whatever the default has since become."""
-        super().__setstate__(state)
+        super().__setstate__({**state, "_kept": {}})
         if state.get("_auxbasis") is None and state.get("auxmol") is not None:
             self._unpickled = self._molecule, state["auxmol"]
 
+    def reset(self, mol: gto.Mole | None = None) -> Self:
+        self.__dict__["_kept"] = {}
+        return super().reset(mol)
+
+    def kept(self, name: str, make: Callable[[Self], Kept]) -> Kept:
+        """It is made once for each geometry."""
+        if name not in self._kept:
+            self._kept[name] = make(self)
+        return self._kept[name]
+
+    def _make_auxiliary(self) -> gto.Mole:
+        if self.auxbasis is None and self._unpickled and self._unpickled[0] is self.mol.molecule:
+            return self._unpickled[1]
+        return auxiliary_mole(self.mol, self.auxbasis)
+
+    def auxiliary(self) -> gto.Mole:
+        self.auxmol = self.kept("auxiliary", SlaterDF._make_auxiliary)
+        return self.auxmol
+
+    def _has_dense(self) -> bool:
+        self._catch_up()
+        return vars(self)["_cderi"] is not None
+
+    def is_given(self) -> bool:
+        """Whether the factor is the user's own."""
+        return self._has_dense() and "auxiliary" not in self._kept
+
+    def is_large(self) -> bool:
+        is_large = any(self.mol.natm >= atoms and self.mol.nao >= functions for atoms, functions in _LARGE)
+        return is_large or keeps_shares(self.mol.executor)
+
+    def _sizes(self) -> np.ndarray:
+        return function_sizes(real_form(self.mol.molecule.basis), self.mol.tol * _SPARSE_LOOSER)
+
+    def sparse_bytes(self) -> float:
+        return factor_bytes(self.kept("sizes", SlaterDF._sizes), self.auxiliary().nao)
+
+    def _has_room(self) -> bool:
+        room = 1e6 * (self.max_memory - lib.current_memory()[0])
+        return keeps_shares(self.mol.executor) or self.sparse_bytes() < room
+
+    def is_sparse(self) -> bool:
+        """Whether J and K come from the sparse factor. Where that does not fit, the dense one can go to a file."""
+        if self.algorithm == "dense" or self.is_given() or self._cderi_to_save is not None:
+            return False
+        return self.algorithm != "auto" or (
+            self.is_large() and not self._has_dense() and self.kept("room", SlaterDF._has_room)
+        )
+
+    def _make_sparse(self) -> SparseFactor:
+        mol = self.mol
+        mol.check_operator()
+        if not keeps_shares(mol.executor):
+            checks.room("the sparse factor", (int(self.sparse_bytes() / 8),), SMALLER)
+        metric, sizes = prepared(self.auxiliary(), mol.omega), self.kept("sizes", SlaterDF._sizes)
+        return sparse_factor(
+            real_form(mol.molecule.basis), sizes, metric, request_for(mol, _SPARSE_LOOSER), mol.executor
+        )
+
+    def sparse_factor(self) -> SparseFactor:
+        return self.kept("sparse", SlaterDF._make_sparse)
+
     def build(self) -> "SlaterDF":
+        """The dense factor."""
         self.mol.check_operator()
         if self._cderi_to_save is not None:
             raise unavailable("_cderi_to_save", "save with_df._cderi with numpy.save instead")
-        if self._cderi is None:
-            self._cderi: np.ndarray | None = self._make_factor()
+        if not self._has_dense():
+            self._kept.pop("sparse", None)
+            self._cderi = self._make_factor()
         return self
 
     def _make_factor(self) -> np.ndarray:
-        if self.auxbasis is None and self._unpickled and self._unpickled[0] is self.mol.molecule:
-            self.auxmol = self._unpickled[1]
-        else:
-            self.auxmol = _auxiliary_mole(self.mol, self.auxbasis)
-        own = prepared(self.auxmol, self.mol.omega)
+        own = prepared(self.auxiliary(), self.mol.omega)
         tensor = self._integrals(own.shells, sum(2 * shell.l + 1 for shell in own.shells))
         return orthonormalised(tensor, own.contraction, own.kept, own.triangle)
 
@@ -181,6 +207,11 @@ class SlaterDF(FollowingFit, df.DF):
         if omega is not None and omega != self.mol.omega:
             with self.range_coulomb(omega) as attenuated:
                 return attenuated.get_jk(dm, hermi, with_j, with_k, direct_scf_tol)
+        if self.is_sparse():
+            stage = stages.current()
+            return sparse_jk.coulomb_exchange(
+                self.sparse_factor(), dm, with_j, with_k, stage.dtype, stage.least
+            )
         self.build()  # or PySCF would build J alone with its own driver
         if self._cderi is not None and fitted_jk.suits(self._cderi, dm, with_k):
             return fitted_jk.coulomb_exchange(self._cderi, dm, with_j, with_k)

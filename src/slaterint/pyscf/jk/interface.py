@@ -12,6 +12,7 @@ from slaterint.pyscf.jk.cholesky import CholeskyDF
 from slaterint.pyscf.jk.exact_derivatives import ExactPart
 from slaterint.pyscf.jk.fitted_derivatives import FittedPart
 from slaterint.pyscf.jk.fitting import SlaterDF
+from slaterint.pyscf.jk.sparse_derivatives import SparsePart
 from slaterint.pyscf.mole.features import Feature, declare
 from slaterint.pyscf.mole.record import MeanField
 
@@ -70,7 +71,8 @@ def total(mf: MeanField, derivative: Callable[[Part], np.ndarray]) -> np.ndarray
                 found.append(derivative(ExactPart(mf.mol, *exact)))
         if (coulomb, exchange) != exact:
             with mf.with_df.at_omega(omega) as fit:
-                found.append(derivative(FittedPart(fit, coulomb, exchange - exact[1])))
+                kind = SparsePart if fit.is_sparse() else FittedPart
+                found.append(derivative(kind(fit, coulomb, exchange - exact[1])))
     return np.sum(found, axis=0)
 
 
@@ -78,7 +80,8 @@ def _settings(mf: MeanField) -> tuple:
     fit = factor_of(mf)
     auxiliary = vars(fit).get("_auxbasis")
     auxiliary = auxiliary.copy() if isinstance(auxiliary, dict | list) else auxiliary
-    return auxiliary, vars(fit).get("tol"), vars(mf).get("only_dfj")
+    algorithm = {vars(fit).get("algorithm", "dense")} - {"dense"}  # a stored record may name none
+    return auxiliary, vars(fit).get("tol"), vars(mf).get("only_dfj"), *algorithm
 
 
 _EXACT = "use cholesky() in its place, or the exact integrals"

@@ -16,7 +16,7 @@ from slaterint.integrals.two_electron import three_index_derivatives
 from slaterint.integrals.two_electron.blocks import accuracy_for
 from slaterint.integrals.two_electron.gauge import basis_centers
 from slaterint.integrals.two_electron.three_index import three_index
-from slaterint.pyscf.jk.fitting import primitives
+from slaterint.pyscf.jk.auxiliary import primitives
 from slaterint.pyscf.mole import SlaterMole, hooks
 from slaterint.pyscf.mole.guard import unavailable
 

@@ -74,6 +74,13 @@ TWO_ELECTRON_METHODS = ("get_jk", "get_j", "get_k", "get_veff", "get_fock", "ene
 _KNOWN = ("slaterint.", *(f"pyscf.{name}." for name in ("scf", "dft", "df", "soscf", "solvent", "qmmm")))
 
 
+def is_replaced(holder: object, *names: str) -> bool:
+    """Whether any of these methods is the user's, by assignment or in a subclass."""
+    owners = (next(kind for kind in type(holder).__mro__ if name in vars(kind)) for name in names)
+    is_known = all(kind.__module__.startswith(("pyscf.", "slaterint.")) for kind in owners)
+    return not is_known or bool(vars(holder).keys() & names)
+
+
 def _is_changed(mf: scf.hf.SCF, names: tuple[str, ...], probes: tuple[str, ...]) -> bool:
     """Whether a subclass or an assignment of these methods changes what `probes` give. Watching them does not."""
     kinds, assigned = type(mf).__mro__, vars(mf).keys() & names

@@ -23,10 +23,33 @@ from slaterint.pyscf.mole.guard import unavailable
 _ROWS = {row.pyscf: row for row in operators.TABLE if row.pyscf}
 # With "nuc" in place of "rinv", the point becomes the sum over the nuclei.
 _NUCLEAR_ROWS = {name.replace("rinv", "nuc"): row for name, row in _ROWS.items() if "rinv" in name}
+_KEPT = ("int1e_ovlp", "int1e_kin", "int1e_nuc", "int1e_ipovlp")
+
+
+def kept_matrix(mol: gto.Mole, name: str) -> np.ndarray:
+    """One of the matrices that an SCF asks for again and again, with no point charges. It is read-only."""
+    if name not in mol._matrices:
+        mol._matrices[name] = _computed(mol, name, None)
+        mol._matrices[name].flags.writeable = False
+    return mol._matrices[name]
+
+
+def least_overlap(mol: gto.Mole) -> float:
+    """The least eigenvalue of the overlap."""
+    if "eigenvalues" not in mol._matrices:
+        mol._matrices["eigenvalues"] = np.linalg.eigvalsh(kept_matrix(mol, "int1e_ovlp"))
+    return float(mol._matrices["eigenvalues"][0])
 
 
 def one_electron(mol: gto.Mole, name: str, ket: gto.Mole | None = None) -> np.ndarray:
     """Shape (components, n, n), or (n, n). Point charges count as nuclei."""
+    result = kept_matrix(mol, name).copy() if name in _KEPT and ket is None else _computed(mol, name, ket)
+    if name == "int1e_nuc" and len(mol.point_charges[1]):
+        result += mol.external_potential
+    return result
+
+
+def _computed(mol: gto.Mole, name: str, ket: gto.Mole | None) -> np.ndarray:
     row = _ROWS.get(name) or _NUCLEAR_ROWS[name]
     options: dict[str, Any] = {"points": mol._env[gto.PTR_RINV_ORIG : gto.PTR_RINV_ORIG + 3][None]}
     if row.kernel != operators.UNIT:
@@ -45,8 +68,6 @@ def one_electron(mol: gto.Mole, name: str, ket: gto.Mole | None = None) -> np.nd
         options["origin"] = mol._env[gto.PTR_COMMON_ORIG : gto.PTR_COMMON_ORIG + 3]
     tol = TIGHTEST_TOL if row is operators.OVERLAP else DEFAULT_TOL
     result = evaluate(row, mol.molecule.basis, ket, tol=tol, executor=mol.executor, **options)[0]
-    if name == "int1e_nuc" and len(mol.point_charges[1]):
-        result += mol.external_potential
     return result if len(result) > 1 else result[0]
 
 

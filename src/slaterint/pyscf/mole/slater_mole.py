@@ -18,14 +18,14 @@ from slaterint.basis.atoms import SAME_PLACE
 from slaterint.basis.real_form import real_form
 from slaterint.errors import InputError
 from slaterint.integrals import grid
-from slaterint.integrals.one_electron import coulomb, moments
+from slaterint.integrals.one_electron import coulomb
 from slaterint.integrals.tolerances import checked_charges
 from slaterint.integrals.two_electron.blocks import DEFAULT_TOL, TIGHTEST_TOL
 from slaterint.molecule import Molecule
 from slaterint.pyscf.mole import hooks, labels
 from slaterint.pyscf.mole.geometry_input import Ready, Unit
 from slaterint.pyscf.mole.guard import Environment, NoGaussians, refuse, unavailable
-from slaterint.pyscf.mole.intor import integral
+from slaterint.pyscf.mole.intor import integral, least_overlap
 from slaterint.runtime import checks
 from slaterint.runtime.memory import free_memory
 
@@ -145,8 +145,11 @@ class SlaterMole(gto.Mole):
     def tol(self) -> float:
         """Of the two-electron integrals. Near linear dependence magnifies their errors, so it tightens this."""
         self._tol_is_derived = True
-        least = np.linalg.eigvalsh(moments.overlap(self.molecule.basis))[0]
-        return float(np.clip(1e-6 * least, 1e-12, DEFAULT_TOL))
+        return float(np.clip(1e-6 * least_overlap(self), 1e-12, DEFAULT_TOL))
+
+    @functools.cached_property
+    def _matrices(self) -> dict[str, np.ndarray]:
+        return {}
 
     @functools.cached_property
     def external_potential(self) -> np.ndarray:
@@ -235,7 +238,8 @@ class SlaterMole(gto.Mole):
         new._env[: gto.PTR_ENV_START] = self._env[: gto.PTR_ENV_START]
         names = ("molecule", "_atom", "_atm", "_bas", "_whole_bas", "_env", "_enuc", "cart")
         self.__dict__.update({name: vars(new)[name] for name in names})
-        self.__dict__.pop("external_potential", None)
+        for name in ("external_potential", "_matrices"):
+            self.__dict__.pop(name, None)
         if self._tol_is_derived:
             self.__dict__.pop("tol", None)
         self.atom = self._atoms_in_unit()
@@ -304,7 +308,7 @@ class SlaterMole(gto.Mole):
         return bare_mole(self.molecule).dumps()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "executor": None, "_ctx_lock": None, "stdout": None}
+        return {**self.__dict__, "executor": None, "_ctx_lock": None, "stdout": None, "_matrices": {}}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         hooks.install()

@@ -17,6 +17,7 @@ from slaterint.molecule import Molecule
 from slaterint.orbitals import lindep
 from slaterint.orbitals.cusps import within as with_cusps
 from slaterint.orbitals.projection import warn_of_missing_cores
+from slaterint.pyscf.dft import coulomb
 from slaterint.pyscf.dft.functionals import check_functional, notice, respelled
 from slaterint.pyscf.dft.grids import SlaterGrids
 from slaterint.pyscf.dft.numint import SlaterNumInt
@@ -61,13 +62,15 @@ class _Slater(Moving, x2c.Relativistic, ExactJK, Starts):
         and whatever breaks the aufbau rule.
     configuration: a state to hold in place of the lowest: "3d7 4s1" for an atom, or (mo_coeff, mo_occ).
     init_guess: may also be another of these objects that has been run, in any basis and at any geometry.
+    two_level: whether the early cycles of a large fitted SCF may use a coarse grid and single precision.
     """
 
-    _keys = {"least_overlap_eigenvalue", "follow_instability", "configuration", "cusp"}
+    _keys = {"least_overlap_eigenvalue", "follow_instability", "configuration", "cusp", "two_level"}
     least_overlap_eigenvalue = lindep.LEAST_EIGENVALUE  # combinations of functions below it are left out
     follow_instability: bool | None = None
     configuration: Any = None
     cusp = False
+    two_level = True
 
     def __init__(
         self,
@@ -224,15 +227,26 @@ class _Slater(Moving, x2c.Relativistic, ExactJK, Starts):
         return super()._eigh(h, s, overwrite, x)
 
     def density_fit(
-        self, auxbasis: Any = None, with_df: SlaterDF | None = None, only_dfj: bool = False
+        self,
+        auxbasis: Any = None,
+        with_df: SlaterDF | None = None,
+        only_dfj: bool = False,
+        *,
+        algorithm: str | None = None,
     ) -> "_Slater":
+        """algorithm: "dense"; "sparse", over the pairs that matter; "grid", which for a functional with no exact
+        exchange sums the Coulomb energy on its grid; or by default "auto", which chooses by size.
+        """
         # PySCF has forces only with the solvent outermost.
         if (around := solvent.solvent_of(self)) is not None:
-            return solvent.in_solvent(self.undo_solvent().density_fit(auxbasis, with_df, only_dfj), around)
+            inner = self.undo_solvent().density_fit(auxbasis, with_df, only_dfj, algorithm=algorithm)
+            return solvent.in_solvent(inner, around)
         if with_df is None:
             with_df = SlaterDF(self.mol, auxbasis).set(
                 max_memory=self.max_memory, stdout=self.stdout, verbose=self.verbose
             )
+        if algorithm is not None:
+            with_df.algorithm = algorithm
         plain = self
         if isinstance(self, Fitted) and not isinstance(self, df_jk._DFHF):  # after undo_df()
             plain = self.view(lib.drop_class(type(self), Fitted))
@@ -309,6 +323,14 @@ class _KohnSham(_Slater):
         if text := notice(self.xc):
             lib.logger.warn(self, text)
         return super().build(mol)
+
+    def get_veff(
+        self, mol: SlaterMole | None = None, dm: Any = None, *last: Any, **options: Any
+    ) -> np.ndarray:
+        if dm is not None and coulomb.shares_density(self, dm):
+            self.initialize_grids(mol, dm)
+            return coulomb.effective_potential(self, dm)
+        return super().get_veff(mol, dm, *last, **options)
 
     def to_hf(self) -> "_Slater":
         return self._converted(RHF, UHF, ROHF)

@@ -4,7 +4,9 @@ from typing import Any
 
 from pyscf.df import df_jk
 
+from slaterint.orbitals.densities import JK
 from slaterint.pyscf.correlation.fitted_mp2 import with_own_fit
+from slaterint.pyscf.dft import coulomb
 from slaterint.pyscf.guess import states
 from slaterint.pyscf.mole.features import has_own_occupations
 from slaterint.pyscf.mole.guard import unavailable
@@ -60,6 +62,19 @@ class Fitted:
         return super(after, self).nuc_grad_method()  # type: ignore[misc]
 
     Gradients = nuc_grad_method
+
+    def get_jk(
+        self: Any,
+        mol: Any = None,
+        dm: Any = None,
+        hermi: int = 1,
+        with_j: bool = True,
+        with_k: bool = True,
+        omega: float | None = None,
+    ) -> JK:
+        if not with_k and not omega and coulomb.is_on_grid(self):
+            return coulomb.coulomb_matrices(self, self.make_rdm1() if dm is None else dm), None
+        return super().get_jk(mol, dm, hermi, with_j, with_k, omega)  # type: ignore[misc]
 
     def MP2(self: Any, frozen: Any = None, *arguments: Any, **options: Any) -> Any:
         """PySCF's would drop `frozen`, and give its `auxbasis` to the fit that the SCF has used."""

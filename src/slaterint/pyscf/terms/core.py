@@ -10,14 +10,15 @@ from pyscf.grad.rhf import GradientsBase
 from slaterint.integrals import operators
 from slaterint.integrals.one_electron.driver import evaluate
 from slaterint.orbitals.densities import Spin, total_of
-from slaterint.pyscf.jk.exact_derivatives import hcore_gradient
+from slaterint.pyscf.jk.exact_derivatives import ONE_ELECTRON_TOL, contracted, hcore_gradient
 from slaterint.pyscf.mole import SlaterMole, hooks
 from slaterint.pyscf.mole.features import Feature, declare
 from slaterint.pyscf.mole.record import MeanField
 from slaterint.pyscf.mole.results import all_charges, charge_exponents, surrounding_charges
+from slaterint.pyscf.terms.grid_coulomb import cancels_attraction
 from slaterint.pyscf.terms.term import ALWAYS
 
-TOL = 1e-9  # of derivative integrals: far below what an SCF leaves in a force, and 1e-7 ppm in a shielding
+TOL = ONE_ELECTRON_TOL
 
 
 def attracting(mf: MeanField) -> dict[str, Any]:
@@ -28,6 +29,9 @@ def attracting(mf: MeanField) -> dict[str, Any]:
 
 class Core:
     def gradient(self, forces: GradientsBase, spins: list[Spin]) -> np.ndarray:
+        if cancels_attraction(forces):
+            rest = forces.copy().set(_attraction=0.0).get_hcore(forces.mol)
+            return contracted(forces.mol, rest, total_of(spins))
         return hcore_gradient(forces, total_of(spins))
 
     def magnetic(self, mf: MeanField, origin: np.ndarray) -> np.ndarray:

@@ -4,16 +4,22 @@ import numpy as np
 from pyscf.grad.rhf import GradientsBase
 
 from slaterint.orbitals.densities import Spin
+from slaterint.pyscf.dft.coulomb import is_on_grid
 from slaterint.pyscf.jk import interface
 from slaterint.pyscf.mole.record import MeanField
+from slaterint.pyscf.terms import grid_coulomb
 from slaterint.pyscf.terms.term import ALWAYS
 
 
 class Repulsion:
     def gradient(self, forces: GradientsBase, spins: list[Spin]) -> np.ndarray:
+        if is_on_grid(forces.base):
+            return grid_coulomb.gradient(forces, spins)
         return interface.total(forces.base, lambda part: part.gradient(spins))
 
     def magnetic(self, mf: MeanField, origin: np.ndarray) -> np.ndarray:
+        if is_on_grid(mf):
+            return grid_coulomb.magnetic(mf, origin)
         return interface.total(mf, lambda part: part.magnetic(mf.mo_coeff[:, mf.mo_occ > 0], origin))
 
 

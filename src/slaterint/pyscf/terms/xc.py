@@ -4,7 +4,6 @@ import copy
 from collections.abc import Callable
 
 import numpy as np
-from pyscf import lib
 from pyscf.dft.gen_grid import Grids
 from pyscf.grad import rks, uks
 from pyscf.grad.rhf import GradientsBase
@@ -12,34 +11,36 @@ from pyscf.grad.rhf import GradientsBase
 from slaterint.basis.real_form import real_form
 from slaterint.integrals.derived import crossed
 from slaterint.integrals.two_electron import gauge
-from slaterint.orbitals.densities import Spin, matrices_of
+from slaterint.orbitals.densities import Spin, tagged
+from slaterint.pyscf.dft.grids import moves_with_atoms
 from slaterint.pyscf.dft.numint import SlaterNumInt, functional_of
-from slaterint.pyscf.dft.xc_gradient import can_move, xc_gradient
+from slaterint.pyscf.dft.xc_gradient import xc_gradient
 from slaterint.pyscf.jk.exact_derivatives import contracted
 from slaterint.pyscf.mole.features import Feature, declare
 from slaterint.pyscf.mole.guard import unavailable
 from slaterint.pyscf.mole.record import MeanField
+from slaterint.pyscf.terms.grid_coulomb import includes_functional
 
 _GRID_SETTINGS = ("level", "atom_grid", "prune", "radi_method", "becke_scheme", "radii_adjust")
 
 
 class ExchangeCorrelation(Feature):
     def gradient(self, forces: GradientsBase, spins: list[Spin]) -> np.ndarray:
-        return self.of_densities(forces, spins[0].copies * matrices_of(spins))
+        return self.of_densities(forces, tagged(spins), not includes_functional(forces))
 
-    def of_densities(self, forces: GradientsBase, matrices: np.ndarray) -> np.ndarray:
+    def of_densities(self, forces: GradientsBase, matrices: np.ndarray, semilocal: bool = True) -> np.ndarray:
         """The gradient for a total density matrix, or for those of two spins."""
         mf, mol, numint = forces.base, forces.mol, forces.base._numint
         grids, nonlocal_grids = rks._initialize_grids(forces)
-        total = matrices.sum(axis=0)
+        total = np.asarray(matrices).sum(axis=0)
         result = np.zeros((mol.natm, 3))
         is_ours = isinstance(numint, SlaterNumInt) and numint._variables(mol, grids, mf.xc, total, 1, 2)
-        if is_ours and (can_move(grids) or not forces.grid_response):
+        if semilocal and is_ours and (moves_with_atoms(grids) or not forces.grid_response):
             result += xc_gradient(mol, grids, numint, mf.xc, matrices, forces.grid_response)
-        elif numint._xc_type(mf.xc) != "HF":
+        elif semilocal and numint._xc_type(mf.xc) != "HF":
             module = rks if len(matrices) == 1 else uks
             method = module.get_vxc_full_response if forces.grid_response else module.get_vxc
-            result += self._by_pyscf(forces, method, grids, mf.xc, matrices)
+            result += self._by_pyscf(forces, method, grids, mf.xc, np.asarray(matrices))
         if mf.do_nlc():
             method = rks.get_nlc_vxc_full_response if forces.grid_response else rks.get_nlc_vxc
             nlc = mf.xc if numint.libxc.is_nlc(mf.xc) else mf.nlc
@@ -62,23 +63,21 @@ class ExchangeCorrelation(Feature):
         if numint._xc_type(mf.xc) == "HF":
             return np.zeros((3, mol.nao, mol.nao))
         occupied = mf.mo_coeff[:, mf.mo_occ > 0]
-        matrices = np.array([mf.make_rdm1(), *np.zeros((2, mol.nao, mol.nao))])
-        occupations = np.outer([2, 0, 0], np.ones(occupied.shape[1]))
-        tagged = lib.tag_array(matrices, mo_coeff=[occupied] * 3, mo_occ=occupations)
-        variables = hasattr(numint, "_variables") and numint._variables(mol, grids, mf.xc, tagged, 1, 3)
+        matrices = tagged([Spin(occupied, copies) for copies in (2, 0, 0)])
+        variables = hasattr(numint, "_variables") and numint._variables(mol, grids, mf.xc, matrices, 1, 3)
         if not variables:
             raise unavailable("NMR shielding with a numerical integrator of your own")
         functional = functional_of(numint, mf.xc)
 
-        def potential(span: slice, densities: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        def potential(points: np.ndarray, densities: np.ndarray) -> np.ndarray:
             derivatives = functional(densities[:1])[1][0]
-            found = (grids.coords[span] - origin).T[:, None] * derivatives
+            found = (grids.coords[points] - origin).T[:, None] * derivatives
             if variables > 1:
                 found[:, 0] += derivatives[1:]
-            return found, densities[:0, 0]
+            return found
 
         centers = gauge.basis_centers(real_form(mol.molecule.basis))
-        return crossed(numint._integrate(mol, grids, tagged, variables, potential)[0], centers, centers)
+        return crossed(numint.integrate(mol, grids, matrices, variables, potential), centers, centers)
 
 
 def _is_dft(mf: MeanField) -> bool:

@@ -1,0 +1,1 @@
+"""Kernels for sums over a DFT grid, one block of neighbouring points at a time."""

@@ -1,0 +1,222 @@
+"""Densities at the points of blocks, matrices of a potential there, and the derivatives of both by the centres.
+
+The variables are ρ, its gradient and τ, as many as a functional has. The matrix products have the precision of
+`Workspace.numbers`, and every sum of their results is in double precision.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from slaterint.engine.quadrature.blocks import Blocks, Staircase, fill_staircase, fill_values
+from slaterint.engine.quadrature.harmonics import Recurrence, start_harmonics
+from slaterint.engine.quadrature.tables import BLOCK
+from slaterint.runtime.jit import helper, kernel, leaf
+from slaterint.runtime.precision import load_either, store_either
+from slaterint.runtime.simd import WIDE, fill_wide, lane_sum, load_wide, store
+
+_TAU = 4
+_SECOND = np.array([[4, 5, 6], [5, 7, 8], [6, 8, 9]])  # where ∂i∂j is among the values' components
+SPARE_COMPONENTS = 3  # of `Workspace.numbers`, beyond the values
+
+
+class Workspace(NamedTuple):
+    recurrence: Recurrence
+    least: float  # the threshold of the staircase
+    stairs: Staircase
+    angular: np.ndarray
+    numbers: np.ndarray  # room for the components of the values, and the spare ones
+    piece: np.ndarray  # room for a step of a matrix, or for the rows of the orbitals
+
+
+@helper
+def _values(blocks: Blocks, block: int, work: Workspace) -> tuple[np.ndarray, int, int]:
+    """[component and then the spare ones, row, point], with the steps and the area of the staircase."""
+    size, steps, area = fill_staircase(blocks, block, work.least, work.stairs)
+    components = work.recurrence.components
+    shape = components + SPARE_COMPONENTS, size, BLOCK
+    values = work.numbers[: shape[0] * size * BLOCK].reshape(shape)
+    start_harmonics(work.recurrence, work.angular)
+    fill_values(
+        blocks.shells,
+        work.recurrence,
+        work.stairs.rows,
+        blocks.points[block],
+        work.angular,
+        values[:components],
+    )
+    return values, steps, area
+
+
+@helper
+def _multiply(matrix: np.ndarray, right: np.ndarray, steps: int, work: Workspace, out: np.ndarray) -> None:
+    """out = matrix @ right, over the staircase."""
+    functions = work.stairs.functions
+    for step in range(steps):
+        start, stop, columns = (
+            work.stairs.steps[step, 0],
+            work.stairs.steps[step, 1],
+            work.stairs.steps[step, 2],
+        )
+        piece = work.piece[: (stop - start) * columns].reshape(stop - start, columns)
+        for i in range(stop - start):
+            source, target = matrix[functions[start + i]], piece[i]
+            for j in range(np.uint64(columns)):
+                target[j] = source[np.uint64(functions[j])]
+        np.dot(piece, right[:columns], out[start:stop])
+
+
+@helper
+def _gathered(orbitals: np.ndarray, size: int, work: Workspace) -> np.ndarray:
+    piece = work.piece[: size * orbitals.shape[1]].reshape(size, orbitals.shape[1])
+    for i in range(size):
+        source, target = orbitals[work.stairs.functions[i]], piece[i]
+        for j in range(np.uint64(len(target))):
+            target[j] = source[j]
+    return piece
+
+
+@leaf
+def _add_products(left: np.ndarray, right: np.ndarray, factor: float, out: np.ndarray) -> None:
+    """out[point] += factor Σ_k left[k, point] right[k, point]."""
+    for k in range(len(left)):
+        for at in range(0, BLOCK, WIDE):
+            store(
+                out,
+                at,
+                load_wide(out, at) + load_either(left, (k, at)) * load_either(right, (k, at)) * factor,
+            )
+
+
+@leaf
+def _fill_weighted(
+    values: np.ndarray, potential: np.ndarray, start: int, share: float, out: np.ndarray
+) -> None:
+    """out[k] = share potential[0] values[0, k] + Σ_c potential[c] values[c, k], for points from `start` on."""
+    for k in range(len(out)):
+        for at in range(0, BLOCK, WIDE):
+            total = load_wide(potential, (0, start + at)) * load_either(values, (0, k, at)) * share
+            for c in range(1, len(values)):
+                total += load_wide(potential, (c, start + at)) * load_either(values, (c, k, at))
+            store_either(out, (k, at), total)
+
+
+@kernel
+def add_densities(
+    blocks: Blocks, first: int, matrices: np.ndarray, orbitals: np.ndarray, work: Workspace, out: np.ndarray
+) -> None:
+    """out[matrix, variable, point], from that block on. `orbitals` is empty, or has the C that give each as C Cᵀ."""
+    count = orbitals.shape[2]
+    for start in range(0, out.shape[2], BLOCK):
+        values, steps, area = _values(blocks, first + start // BLOCK, work)
+        size, product = values.shape[1], values[-1]
+        for k in range(len(matrices) if size else 0):
+            by_orbitals = count > 0 and 2 * count * size < area
+            own, amplitudes = _gathered(orbitals[k], size if by_orbitals else 0, work), values[-2, :count]
+            if by_orbitals:
+                np.dot(own.T, values[0], amplitudes)
+                if out.shape[1] > 1:
+                    np.dot(own, amplitudes, product)
+            else:
+                _multiply(matrices[k], values[0], steps, work, product)
+            if by_orbitals:
+                _add_products(amplitudes, amplitudes, 1.0, out[k, 0, start:])
+            else:
+                _add_products(product, values[0], 1.0, out[k, 0, start:])
+            for c in range(1, min(out.shape[1], _TAU)):
+                _add_products(product, values[c], 2.0, out[k, c, start:])
+            for c in range(1, _TAU if out.shape[1] > _TAU else 0):
+                if by_orbitals:
+                    np.dot(own.T, values[c], amplitudes)
+                    _add_products(amplitudes, amplitudes, 0.5, out[k, _TAU, start:])
+                else:
+                    _multiply(matrices[k], values[c], steps, work, product)
+                    _add_products(product, values[c], 0.5, out[k, _TAU, start:])
+
+
+@kernel
+def add_half_matrices(
+    blocks: Blocks, first: int, potentials: np.ndarray, places: np.ndarray, work: Workspace, out: np.ndarray
+) -> None:
+    """With its transpose, out[matrix, places[a], places[b]] += Σ v_ρ ab + v_∇ρ · ∇(ab) + v_τ ∇a · ∇b / 2.
+
+    potentials[matrix, variable, point] has the weights in it, and starts at that block.
+    """
+    components, functions = work.recurrence.components, work.stairs.functions
+    for start in range(0, potentials.shape[2], BLOCK):
+        values, steps, _ = _values(blocks, first + start // BLOCK, work)
+        weighted = values[-1]
+        for row in range(values.shape[1]):
+            functions[row] = places[functions[row]]
+        for k in range(len(potentials)):
+            for c in range(_TAU if potentials.shape[1] > _TAU else 1):
+                if c:
+                    _fill_weighted(values[c : c + 1], potentials[k, _TAU:], start, 0.25, weighted)
+                else:
+                    _fill_weighted(values[:components], potentials[k], start, 0.5, weighted)
+                for step in range(steps):
+                    low, high = work.stairs.steps[step, 0], work.stairs.steps[step, 1]
+                    columns = work.stairs.steps[step, 2]
+                    piece = work.piece[: (high - low) * columns].reshape(high - low, columns)
+                    np.dot(weighted[low:high], values[c, :columns].T, piece)
+                    for i in range(high - low):
+                        source, target = piece[i], out[k, functions[low + i]]
+                        for j in range(np.uint64(columns)):
+                            target[np.uint64(functions[j])] += source[j]
+
+
+@leaf
+def _add_derivatives(
+    values: np.ndarray,
+    component: int,
+    partner: np.ndarray,
+    functions: np.ndarray,
+    axis: int,
+    by_function: np.ndarray,
+    by_point: np.ndarray,
+) -> None:
+    """The sums of 2 values[component, k, point] partner[k, point], over the points and over the functions."""
+    for k in range(len(partner)):
+        total = fill_wide(0.0)
+        for at in range(0, BLOCK, WIDE):
+            term = load_wide(values, (component, k, at)) * load_wide(partner, (k, at)) * 2.0
+            total += term
+            store(by_point, at, load_wide(by_point, at) + term)
+        by_function[functions[k], axis] += lane_sum(total)
+
+
+@kernel
+def add_derivative_sums(
+    blocks: Blocks,
+    matrices: np.ndarray,
+    potentials: np.ndarray,
+    work: Workspace,
+    by_function: np.ndarray,
+    by_point: np.ndarray,
+) -> None:
+    """∇χ δE/δχ, summed over the points as [function, axis], and over the functions as [axis, point].
+
+    The first is minus the derivative by a function's centre, and the second is that by a point at a fixed weight.
+    """
+    variables, functions = potentials.shape[1], work.stairs.functions
+    for start in range(0, potentials.shape[2], BLOCK):
+        values, steps, _ = _values(blocks, start // BLOCK, work)
+        weighted, partner, product = values[-1], values[-2], values[-3]
+        for k in range(len(matrices)):
+            _fill_weighted(values[: min(variables, _TAU)], potentials[k], start, 1.0, weighted)
+            _multiply(matrices[k], weighted, steps, work, partner)
+            for i in range(3):
+                _add_derivatives(values, 1 + i, partner, functions, i, by_function, by_point[i, start:])
+            if variables > 1:
+                _multiply(matrices[k], values[0], steps, work, product)
+            for j in range(3 if variables > 1 else 0):
+                for with_tau in range(2 if variables > _TAU else 1):
+                    if with_tau:
+                        _fill_weighted(values[1 + j : 2 + j], potentials[k, _TAU:], start, 0.5, weighted)
+                        _multiply(matrices[k], weighted, steps, work, partner)
+                    else:
+                        _fill_weighted(values[-3:-2], potentials[k, 1 + j :], start, 1.0, partner)
+                    for i in range(3):
+                        _add_derivatives(
+                            values, _SECOND[i, j], partner, functions, i, by_function, by_point[i, start:]
+                        )

@@ -1,0 +1,1 @@
+"""Sums over a DFT grid: exchange and correlation, and the fitted Coulomb energy of a large molecule."""

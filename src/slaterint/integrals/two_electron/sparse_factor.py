@@ -1,0 +1,232 @@
+"""The factor B = L⁻¹ (P|ab) of a density fit, over the pairs of functions that matter. Its size is quadratic.
+
+A weak pair's row is kept in single precision, whose rounding is then below the integrals' own error. The rows are
+made pair by pair, and used in panels of columns, so a cluster's workers exchange them once.
+"""
+
+from concurrent.futures import Executor
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import sparray
+
+from slaterint.basis.auxiliary import GaussianShell
+from slaterint.basis.real_form import RealForm
+from slaterint.engine.pairs.groups import function_pairs_of
+from slaterint.engine.sparse import PANEL, Partners
+from slaterint.engine.two_electron.auxiliaries import Layout, three_index_block
+from slaterint.engine.two_electron.charges import Request
+from slaterint.engine.two_electron.lines import Line
+from slaterint.integrals.two_electron import three_index
+from slaterint.integrals.two_electron.pair_sizes import pair_sizes
+from slaterint.runtime import parallel
+from slaterint.runtime.cluster import Cluster, cluster_of, usable
+from slaterint.runtime.shares import LocalShares, Shares
+
+_WEAK = 1e-3  # the size of a pair, below which it has single precision
+_ROWS_PER_TASK = 600  # enough for the product with L⁻¹ to run at speed
+_COLUMNS_AT_ONCE = 3 * PANEL  # of L⁻¹: fewer waste less on its zeros, and multiply more slowly
+_MOST_SHARES = 32  # on threads. Each adds up a matrix of its own
+_FLUSHED = 1e-15  # smaller elements of L⁻¹ would lead to slow subnormal numbers in single precision
+
+
+class Metric(NamedTuple):
+    """The auxiliary set: single Gaussians, their contraction, the functions that span the rest, and L⁻¹ over those."""
+
+    shells: list[GaussianShell]
+    contraction: sparray | None
+    kept: np.ndarray
+    triangle: np.ndarray
+
+
+class Share(NamedTuple):
+    """Some of the panels, each as [row, column]."""
+
+    strong: np.ndarray
+    weak: np.ndarray
+    partners: Partners
+
+
+class SparseFactor(NamedTuple):
+    """Over the real form. The shares are in the order of the columns."""
+
+    form: RealForm
+    pairs: np.ndarray  # [row]: its functions
+    partners: Partners
+    shares: Shares
+
+
+class _Task(NamedTuple):
+    group_pairs: np.ndarray
+    sizes: np.ndarray  # [row of those], and 0 for one that is left out
+
+
+class _Work(NamedTuple):
+    """What the tasks have in common."""
+
+    job: three_index.Job
+    columns: tuple[
+        np.ndarray, np.ndarray
+    ]  # of the wanted functions, in the layouts for spheres and for lines
+    contraction: sparray | None
+    triangle: np.ndarray
+    single: np.ndarray  # the same in single precision
+
+
+def function_sizes(form: RealForm, least: float) -> np.ndarray:
+    """[a, b]: the `pair_sizes`, and 0 below `least`."""
+    sizes, shell = (
+        pair_sizes(form.shells),
+        np.repeat(range(len(form.shells)), [2 * s.l + 1 for s in form.shells]),
+    )
+    return np.where(sizes > least, sizes, 0).astype(np.float32)[shell[:, None], shell]
+
+
+def factor_bytes(sizes: np.ndarray, auxiliaries: int) -> float:
+    """With those of L⁻¹ and of the metric that it is made from."""
+    per_column = 2 * (np.count_nonzero(sizes) + np.count_nonzero(sizes >= _WEAK)) + 4 * len(sizes)
+    return float(
+        per_column * auxiliaries + max(12 * auxiliaries**2, 32 * auxiliaries**2 - per_column * auxiliaries)
+    )
+
+
+def _tasks(
+    job: three_index.Job, group_pairs: np.ndarray, sizes: np.ndarray
+) -> tuple[list[_Task], list[np.ndarray]]:
+    """And the functions of each task's rows."""
+    tasks, functions, waiting, count = [], [], [], 0
+    for k, pair in enumerate(group_pairs):
+        indices = function_pairs_of(job.groups, pair[None])
+        own = sizes[*indices.T] * (indices[:, 0] >= 0)
+        if rows := np.count_nonzero(own):
+            waiting, count = [*waiting, (pair, own, indices)], count + rows
+        if count >= _ROWS_PER_TASK or (waiting and k + 1 == len(group_pairs)):
+            pairs, own_sizes, own_functions = zip(*waiting, strict=True)
+            tasks.append(_Task(np.array(pairs), np.concatenate(own_sizes)))
+            functions.append(np.concatenate(own_functions))
+            waiting, count = [], 0
+    return tasks, functions
+
+
+def _kinds(task: _Task) -> tuple[np.ndarray, np.ndarray]:
+    """Which rows are strong, and which weak."""
+    return task.sizes >= _WEAK, (task.sizes > 0) & (task.sizes < _WEAK)
+
+
+def _partners(pairs: np.ndarray, sizes: np.ndarray) -> Partners:
+    rows = np.append(np.arange(len(pairs)), np.flatnonzero(pairs[:, 0] != pairs[:, 1]))
+    a, b = np.concatenate([pairs, pairs[rows[len(pairs) :], ::-1]]).T
+    order = np.lexsort((rows, a))
+    first = np.searchsorted(a[order], np.arange(len(sizes) + 1))
+    return Partners(first, b[order].astype(np.int32), rows[order].astype(np.int32), sizes[a, b][order])
+
+
+def _columns(layout: Layout) -> np.ndarray:
+    return np.argsort(layout.functions)[np.count_nonzero(layout.functions < 0) :]
+
+
+def _in_panels(integrals: np.ndarray, triangle: np.ndarray) -> np.ndarray:
+    """integrals @ triangle.T as [panel, row, column]."""
+    product = np.zeros((len(integrals), -(-len(triangle) // PANEL) * PANEL), triangle.dtype)
+    for span in parallel.spans(len(triangle), _COLUMNS_AT_ONCE):
+        np.matmul(integrals[:, : span.stop], triangle[span, : span.stop].T, out=product[:, span])
+    return product.reshape(len(product), product.shape[1] // PANEL, PANEL).swapaxes(0, 1)
+
+
+def _integrals(job: three_index.Job, columns: tuple, task: _Task, remote: bool) -> list[np.ndarray]:
+    """Those of the strong rows, and those of the weak ones."""
+    job, start = usable(job) if remote else job, 0
+    kinds, found = _kinds(task), (list[np.ndarray](), list[np.ndarray]())
+    for charge in map(job.charge, task.group_pairs):
+        block = three_index_block(job.groups, job.auxiliaries, charge, job.request)
+        is_line = isinstance(charge.form, Line)
+        factors = (job.auxiliaries.in_batches if is_line else job.auxiliaries.in_spheres).factors[
+            columns[is_line]
+        ]
+        for kind, own in zip(kinds, found, strict=True):
+            own.append(
+                block[np.flatnonzero(kind[start : start + len(charge.indices)])].take(columns[is_line], 1)
+            )
+            own[-1] *= factors
+        start += len(charge.indices)
+    return [np.concatenate(found[0]), np.concatenate(found[1], dtype=np.float32)]
+
+
+def _rows(work: _Work, integrals: list[np.ndarray]) -> list[np.ndarray]:
+    if work.contraction is not None:
+        integrals = [(own @ work.contraction.T).astype(own.dtype) for own in integrals]
+    return [_in_panels(*own) for own in zip(integrals, (work.triangle, work.single), strict=True)]
+
+
+def _filled(work: _Work, tasks: list[_Task], executor: Executor | None, threaded: bool) -> list[np.ndarray]:
+    """The strong and the weak rows of these tasks, as [panel, row, column]."""
+    ends = np.cumsum([(0, 0)] + [[np.count_nonzero(kind) for kind in _kinds(task)] for task in tasks], axis=0)
+    panels = -(-len(work.triangle) // PANEL)
+    out = [
+        np.empty((panels, rows, PANEL), dtype)
+        for rows, dtype in zip(ends[-1], (float, np.float32), strict=True)
+    ]
+
+    def arguments(k: int) -> tuple:
+        return work.job, work.columns, tasks[k], executor is not None
+
+    def collect(k: int, integrals: list[np.ndarray]) -> None:
+        for target, rows, start, end in zip(out, _rows(work, integrals), ends[k], ends[k + 1], strict=True):
+            target[:, start:end] = rows
+
+    if threaded:
+        parallel.run(
+            "three-index integrals", _integrals, arguments, list(range(len(tasks))), collect, executor, True
+        )
+    for k in range(0 if threaded else len(tasks)):
+        collect(k, _integrals(*arguments(k)))
+    return out
+
+
+def _panel_spans(panels: int, shares: int) -> list[slice]:
+    return [slice(k * panels // shares, (k + 1) * panels // shares) for k in range(shares)]
+
+
+def _pieces(tasks: list[_Task], work: _Work, workers: int) -> list[list[np.ndarray]]:
+    strong, weak = _filled(work, tasks, None, threaded=False)
+    return [[strong[span], weak[span]] for span in _panel_spans(len(strong), workers)]
+
+
+def _joined(pieces: list[list[np.ndarray]], partners: Partners) -> Share:
+    return Share(*(np.concatenate(own, axis=1) for own in zip(*pieces, strict=True)), partners)  # type: ignore[call-arg]
+
+
+def _on_cluster(cluster: Cluster, work: _Work, dealt: list[list[_Task]], partners: Partners) -> Shares:
+    pieces = cluster.place(dealt).derived("three-index integrals", _pieces, work, cluster.workers)
+    return pieces.exchanged().derived("three-index integrals", _joined, partners)
+
+
+def sparse_factor(
+    form: RealForm, sizes: np.ndarray, metric: Metric, request: Request, executor: Executor | None
+) -> SparseFactor:
+    """Of the pairs that have `function_sizes`."""
+    job, batches = three_index.plan(form.shells, None, metric.shells, request)
+    tasks, functions = _tasks(job, np.concatenate(batches), sizes)
+    cluster = cluster_of(executor)
+    hands = (
+        [range(k, len(tasks), cluster.workers) for k in range(cluster.workers)]
+        if cluster
+        else [range(len(tasks))]
+    )
+    pairs = np.concatenate(
+        [functions[k][_kinds(tasks[k])[kind]] for kind in (0, 1) for hand in hands for k in hand]
+    )
+    partners, wanted = _partners(pairs, sizes), metric.kept if metric.contraction is None else slice(None)
+    single = metric.triangle.astype(np.float32)
+    single[(single < _FLUSHED) & (single > -_FLUSHED)] = 0
+    columns = _columns(job.auxiliaries.in_spheres)[wanted], _columns(job.auxiliaries.in_batches)[wanted]
+    contraction = None if metric.contraction is None else metric.contraction[metric.kept]
+    work = _Work(job, columns, contraction, metric.triangle, single)
+    if cluster:
+        dealt = [[tasks[k] for k in hand] for hand in hands]
+        return SparseFactor(form, pairs, partners, _on_cluster(cluster, work, dealt, partners))
+    strong, weak = _filled(work, tasks, executor, threaded=True)
+    spans = _panel_spans(len(strong), min(len(strong), _MOST_SHARES))
+    return SparseFactor(
+        form, pairs, partners, LocalShares([Share(strong[s], weak[s], partners) for s in spans])
+    )

@@ -1,0 +1,176 @@
+"""J and K from a sparse factor B, (ab|cd) = Σ_Q B[ab, Q] B[cd, Q]. Only matrices and orbitals go to its shares."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from slaterint.basis.real_form import RealForm, mix
+from slaterint.engine import sparse
+from slaterint.integrals.derived import function_centers
+from slaterint.integrals.quadrature.passes import add_among
+from slaterint.integrals.two_electron.sparse_factor import Share, SparseFactor
+from slaterint.orbitals.densities import JK, same, signed_orbitals, tagged_orbitals
+from slaterint.orbitals.local_orbitals import Group, even_spans, group_of, groups_of
+from slaterint.runtime import parallel
+from slaterint.runtime.shares import gathered
+from slaterint.runtime.workspace import workspace
+
+LEAST = 1e-10  # an orbital's coefficient times the size of a pair. Smaller products are left out
+_ROUNDING = 1e-14  # of the largest singular value
+_ROWS_AT_ONCE, _COLUMNS_AT_ONCE = 512, 192  # of a product with a triangle
+
+
+class _Product(NamedTuple):
+    """sign left rightᵀ, a part of one density matrix. No `right` means the same as the left."""
+
+    matrix: int
+    sign: float
+    left: Group
+    right: Group | None = None
+
+
+def in_real_form(form: RealForm, orbitals: np.ndarray) -> np.ndarray:
+    return orbitals if form.mixing is None else form.mixing @ orbitals
+
+
+def row_weights(factor: SparseFactor, matrices: np.ndarray) -> np.ndarray:
+    """[matrix, row], whose product with B is Σ_ab D_ab B_ab."""
+    (a, b), mixing = factor.pairs.T, factor.form.mixing
+    matrices = matrices if mixing is None else mix(mix(matrices, 1, mixing.T), 2, mixing.T)
+    return np.ascontiguousarray((matrices[:, a, b] + matrices[:, b, a]) * np.where(a == b, 0.5, 1.0))
+
+
+def half_transformed(share: Share, panel: int, group: Group, room: np.ndarray) -> np.ndarray:
+    """Σ_b B[ab, Q] C[b, i] as [one of the group's functions, (i, Q)], in that room."""
+    shape = len(group.functions), group.orbitals.shape[1], sparse.PANEL
+    out = room[: np.prod(shape)].reshape(shape)
+    orbitals = group.orbitals.astype(room.dtype, copy=False)
+    sparse.half_transform(
+        share.strong[panel], share.weak[panel], share.partners, group.functions, orbitals, group.least, out
+    )
+    return out.reshape(shape[0], shape[1] * shape[2])
+
+
+def room_for(group: Group | None) -> int:
+    return 0 if group is None else len(group.functions) * group.orbitals.shape[1] * sparse.PANEL
+
+
+def _of_share(
+    share: Share, weights: np.ndarray, products: list[_Product], count: int, dtype: type
+) -> tuple[np.ndarray, np.ndarray]:
+    size = len(share.partners.first) - 1
+    coulomb, exchange = np.zeros(weights.shape), np.zeros((count, size, size))
+    for panel in zip(share.strong, share.weak, strict=True):
+        for own, out in zip(weights, coulomb, strict=True):
+            sparse.add_expansion(*panel, sparse.projections(*panel, own), out)
+    for matrix, sign, left, right in products:
+        room, total = workspace(room_for(left) + room_for(right), dtype), np.zeros((len(left.functions),) * 2)
+        for k in range(len(share.strong)):
+            half = half_transformed(share, k, left, room)
+            total += (
+                half @ (half if right is None else half_transformed(share, k, right, room[half.size :])).T
+            )
+        add_among(sign * total[None], left.functions, exchange[matrix : matrix + 1])
+    return coulomb, exchange
+
+
+def _products(factor: SparseFactor, dm: ArrayLike, matrices: np.ndarray, least: float) -> list[_Product]:
+    form, partners, found = factor.form, factor.partners, list[_Product]()
+    centers = function_centers(form.shells)
+    for k, (matrix, tagged) in enumerate(zip(matrices, tagged_orbitals(dm), strict=True)):
+        if tagged is not None or same(matrix, matrix.T):
+            for sign, orbitals in signed_orbitals(matrix) if tagged is None else [(1.0, tagged)]:
+                own = least * min(np.abs(orbitals).max(initial=0.0), 1.0)
+                found += [
+                    _Product(k, sign, g)
+                    for g in groups_of(in_real_form(form, orbitals), partners, centers, own)
+                ]
+            continue
+        left, values, right = np.linalg.svd(matrix)
+        rank = np.count_nonzero(values > _ROUNDING * values[0])
+        sides = [in_real_form(form, own[:, :rank] * np.sqrt(values[:rank])) for own in (left, right.T)]
+        found += [
+            _Product(k, 1.0, *(group_of(own[:, s], partners, -1.0) for own in sides))
+            for s in even_spans(rank)
+        ]
+    return found
+
+
+def coulomb_exchange(
+    factor: SparseFactor, dm: ArrayLike, with_j: bool, with_k: bool, dtype: type = float, least: float = 0.0
+) -> JK:
+    """The products of K have that `dtype`, and leave out what is below `least`."""
+    if np.iscomplexobj(dm):
+        parts = [
+            coulomb_exchange(factor, own, with_j, with_k, dtype, least) for own in (np.real(dm), np.imag(dm))
+        ]
+        j, k = (None if a is None or b is None else a + 1j * b for a, b in zip(*parts, strict=True))
+        return j, k
+    form, shape = factor.form, np.shape(dm)
+    matrices = np.asarray(dm, float).reshape(-1, *shape[-2:])
+    weights = row_weights(factor, matrices[: len(matrices) * with_j])
+    products = _products(factor, dm, matrices, max(least, LEAST)) if with_k else []
+    rows, exchange = np.zeros(weights.shape), np.zeros((len(matrices) * with_k, form.size, form.size))
+
+    def collect(found: tuple[np.ndarray, np.ndarray]) -> None:
+        rows[:] += found[0]
+        exchange[:] += found[1]
+
+    factor.shares.each("fitted J and K", _of_share, collect, weights, products, len(exchange), dtype)
+    coulomb, (a, b) = np.zeros((len(rows), form.size, form.size)), factor.pairs.T
+    coulomb[:, a, b] = coulomb[:, b, a] = rows
+    j, k = (
+        form.to_basis(own, (1,), (2,)).reshape(shape) if len(own) else None for own in (coulomb, exchange)
+    )
+    return j, k
+
+
+def _projections(share: Share, weights: np.ndarray) -> np.ndarray:
+    return np.ravel(
+        [sparse.projections(*panel, weights) for panel in zip(share.strong, share.weak, strict=True)]
+    )
+
+
+def projections(factor: SparseFactor, density: np.ndarray) -> np.ndarray:
+    """Σ D_ab B[ab, Q], with spare columns at the end."""
+    return np.concatenate(
+        gathered(factor.shares, "fitted density", _projections, row_weights(factor, density[None])[0])
+    )
+
+
+def _transformed(share: Share, group: Group, partners: np.ndarray | None) -> np.ndarray:
+    room, count = workspace(room_for(group), float), group.orbitals.shape[1]
+    found = np.empty(
+        (len(group.functions if partners is None else partners), count, len(share.strong), sparse.PANEL)
+    )
+    for k in range(len(share.strong)):
+        half = half_transformed(share, k, group, room)
+        found[:, :, k] = (half if partners is None else partners @ half).reshape(
+            len(found), count, sparse.PANEL
+        )
+    return found.reshape(len(found) * count, len(share.strong) * sparse.PANEL)
+
+
+def fitted_products(
+    factor: SparseFactor, triangle: np.ndarray, group: Group, partners: np.ndarray | None = None
+) -> np.ndarray:
+    """[k, i, P]: the fit of orbital i of the group times its function k, or times partners[k] over its functions."""
+    count = group.orbitals.shape[1]
+    rows = count * len(group.functions if partners is None else partners)
+    found, filled = np.empty((rows, len(triangle))), 0
+
+    def collect(own: np.ndarray) -> None:
+        nonlocal filled
+        found[:, filled : filled + own.shape[1]], filled = (
+            own[:, : len(triangle) - filled],
+            filled + own.shape[1],
+        )
+
+    def transform(span: slice) -> None:
+        for own in parallel.spans(len(triangle), _COLUMNS_AT_ONCE):  # no later columns need these
+            found[span, own] = found[span, own.start :] @ triangle[own.start :, own]
+
+    factor.shares.each("fitted products", _transformed, collect, group, partners)
+    parallel.run("fit", transform, lambda span: (span,), parallel.spans(rows, _ROWS_AT_ONCE), lambda *_: None)
+    return found.reshape(rows // count, count, len(triangle))
