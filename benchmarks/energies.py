@@ -45,6 +45,8 @@ def result(make, guess=None):
         warnings.simplefilter("ignore")
         mf = make()
         mf.kernel(guess)
+        if not mf.converged:
+            mf = mf.newton().run()
     found = {
         "energy": mf.e_tot if mf.converged else None,
         "seconds": time.process_time() - start,

@@ -12,7 +12,7 @@ from slaterint.basis.shells import norm
 from slaterint.engine.two_electron.charges import Request
 from slaterint.integrals import operators
 from slaterint.integrals.one_electron.driver import evaluate
-from slaterint.integrals.two_electron.three_index_gradient import three_index_gradient
+from slaterint.integrals.two_electron.three_index_gradient import packed_weights, three_index_gradient
 
 ONE_ELECTRON = [
     f"int1e_{name}" for name in ("ipkin", "iprinv", "igovlp", "igkin", "a01gp", "giao_irjxp", "giao_a11part")
@@ -124,7 +124,7 @@ def weighted_slopes(shells, auxiliary, tol, seed=0, omega=0.0, size=1.0):
     weights = rng.normal(size=slopes.shape[1:]) * sizes[:, None, None]
     weights = (weights + weights.swapaxes(0, 1)) / np.linalg.norm(weights) / 2 / _norms(shells)[..., None]
     form = real_form(si.Basis(shells))
-    packed, request = size * weights[np.tril_indices(len(owners))], Request(tol, omega)
+    packed, request = packed_weights(form, size * weights[np.tril_indices(len(owners))]), Request(tol, omega)
     found = [own / size for own in three_index_gradient(form, owners, auxiliary, packed, request, None)]
     expected = -2 * np.einsum("xabp,abp->ax", slopes, weights), 2 * np.einsum("xabp,abp->px", slopes, weights)
     by_owner = np.eye(len(shells))[:, owners]

@@ -11,7 +11,7 @@ from slaterint.basis.real_form import real_form
 from slaterint.basis.sets import element_shells
 from slaterint.orbitals import auxiliary_sets, fit_error
 from slaterint.pyscf import RHF, UHF
-from slaterint.pyscf.jk import fitting
+from slaterint.pyscf.jk import auxiliary
 
 WATER = "O 0 0 0; H 0 0.757 0.586; H 0 -0.757 0.586"
 
@@ -112,7 +112,7 @@ def test_the_order_of_the_shells_does_not_matter():
 
 def test_a_pickle_keeps_its_fit_when_the_default_changes(monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(fitting, "auxiliary_shells", lambda molecule: si.auxiliary_shells(molecule)[::2])
+        patch.setattr(auxiliary, "auxiliary_shells", lambda molecule: si.auxiliary_shells(molecule)[::2])
         old = RHF(si.Molecule(WATER, "SZ")).density_fit().run(verbose=0)
         forces, correlation = old.nuc_grad_method().kernel(), old.MP2().run().e_corr
     new = pickle.loads(pickle.dumps(old))

@@ -99,7 +99,10 @@ def test_integrals_that_do_not_fit_are_made_in_blocks():
     whole, small = (solvent.PCM(mol).set(lebedev_order=11, max_memory=size) for size in (1e6, 1))
     assert small.kernel(density)[1] == pytest.approx(whole.kernel(density)[1], abs=1e-10)
     assert small.grad(density) == pytest.approx(whole.grad(density), abs=1e-7)
-    assert [model._intermediates["slaterint"].stored is None for model in (whole, small)] == [False, True]
+    assert [model._intermediates["slaterint"].integrals.stored is None for model in (whole, small)] == [
+        False,
+        True,
+    ]
 
 
 def test_a_model_of_another_mole_is_refused():

@@ -64,7 +64,9 @@ def test_centres_change_route_together_when_one_line_is_too_noisy(monkeypatch):
     """Eleven p shells make two groups on each centre, and so four lines."""
     molecule = si.Molecule("He 0 0 0; He 0.4 0.9 1.3", {"He": [(2, 1, 1.4**k) for k in range(-2, 9)]}, "bohr")
     form, owners = real_form(molecule.basis), np.repeat([0, 1], 33)
-    weights = np.random.default_rng(0).normal(size=(66 * 67 // 2, 1)) / 50
+    weights = three_index_gradient.packed_weights(
+        form, np.random.default_rng(0).normal(size=(66 * 67 // 2, 1)) / 50
+    )
     job = form, owners, [si.GaussianShell(0, 1.0, B)], weights, Request(1e-9), None
     usual, of_pair, seen = three_index_gradient.three_index_gradient(*job), three_index_gradient._of_pair, []
 

@@ -38,14 +38,19 @@ def _finer_rules(shells: list[AnyShell], rule_of: Callable[[int], Rule], count: 
         yield radii, step * radii
 
 
-def adequate_rule(symbol: str, shells: list[AnyShell], rule_of: Callable[[int], Rule], count: int) -> Rule:
-    """The radial rule, or a better one if it misses a very diffuse or a very tight function."""
+def adequate_rule(
+    symbol: str | None, shells: list[AnyShell], rule_of: Callable[[int], Rule], count: int
+) -> Rule:
+    """The radial rule, or a better one if it misses a very diffuse or a very tight function.
+
+    Without a `symbol` there is no warning.
+    """
     rule = rule_of(count)
     if _norm_error(shells, rule) <= _TOLERATED:
         return rule
     rules = list(_finer_rules(shells, rule_of, count))
     errors = [max(_norm_error(shells, finer), _AIM) for finer in rules]
-    if (error := min(errors)) > _TOLERATED:
+    if (error := min(errors)) > _TOLERATED and symbol:
         warnings.warn(
             f"even when refined, the DFT grid of {symbol} misses {error:.0e} of the norm of a function; raise "
             "grids.level, or the radial count in grids.atom_grid",

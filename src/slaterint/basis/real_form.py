@@ -65,6 +65,10 @@ class RealForm(NamedTuple):
                 array = mix(array, axis, self.mixing.conj() if axis in bras else self.mixing)
         return np.ascontiguousarray(array)
 
+    def of_densities(self, matrices: np.ndarray) -> np.ndarray:
+        """Real density matrices [..., a, b] over the user's functions, over these."""
+        return matrices if self.mixing is None else mix(mix(matrices, -2, self.mixing.T), -1, self.mixing.T)
+
     def from_basis(self, density: np.ndarray) -> tuple[np.ndarray, float]:
         """Density matrices over `shells` with no element above 1, and the factor that was taken out."""
         if self.mixing is not None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from slaterint.basis.real_form import RealForm, mix
+from slaterint.basis.real_form import RealForm
 from slaterint.engine import sparse
 from slaterint.integrals.derived import function_centers
 from slaterint.integrals.quadrature.passes import add_among
@@ -36,8 +36,7 @@ def in_real_form(form: RealForm, orbitals: np.ndarray) -> np.ndarray:
 
 def row_weights(factor: SparseFactor, matrices: np.ndarray) -> np.ndarray:
     """[matrix, row], whose product with B is Σ_ab D_ab B_ab."""
-    (a, b), mixing = factor.pairs.T, factor.form.mixing
-    matrices = matrices if mixing is None else mix(mix(matrices, 1, mixing.T), 2, mixing.T)
+    (a, b), matrices = factor.pairs.T, factor.form.of_densities(matrices)
     return np.ascontiguousarray((matrices[:, a, b] + matrices[:, b, a]) * np.where(a == b, 0.5, 1.0))
 
 
@@ -118,12 +117,32 @@ def coulomb_exchange(
         exchange[:] += found[1]
 
     factor.shares.each("fitted J and K", _of_share, collect, weights, products, len(exchange), dtype)
-    coulomb, (a, b) = np.zeros((len(rows), form.size, form.size)), factor.pairs.T
-    coulomb[:, a, b] = coulomb[:, b, a] = rows
-    j, k = (
-        form.to_basis(own, (1,), (2,)).reshape(shape) if len(own) else None for own in (coulomb, exchange)
+    j = _matrices(factor, rows).reshape(shape) if with_j else None
+    return j, form.to_basis(exchange, (1,), (2,)).reshape(shape) if with_k else None
+
+
+def _matrices(factor: SparseFactor, rows: np.ndarray) -> np.ndarray:
+    """From [matrix, row]."""
+    found, (a, b) = np.zeros((len(rows), factor.form.size, factor.form.size)), factor.pairs.T
+    found[:, a, b] = found[:, b, a] = rows
+    return factor.form.to_basis(found, (1,), (2,))
+
+
+def _expansion(share: Share, coefficients: np.ndarray) -> np.ndarray:
+    rows = np.zeros(share.strong.shape[1] + share.weak.shape[1])
+    for strong, weak, own in zip(share.strong, share.weak, coefficients[share.start :], strict=False):
+        sparse.add_expansion(strong, weak, own, rows)
+    return rows
+
+
+def expansion(factor: SparseFactor, coefficients: np.ndarray) -> np.ndarray:
+    """Σ B[ab, Q] coefficients[Q], as a matrix."""
+    rows, filled = (
+        np.zeros((1, len(factor.pairs))),
+        np.pad(coefficients, (0, -len(coefficients) % sparse.PANEL)),
     )
-    return j, k
+    factor.shares.each("potential", _expansion, rows.__iadd__, filled.reshape(-1, sparse.PANEL))
+    return _matrices(factor, rows)[0]
 
 
 def _projections(share: Share, weights: np.ndarray) -> np.ndarray:

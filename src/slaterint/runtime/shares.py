@@ -13,7 +13,7 @@ class Shares(Protocol):
         """function(share, *common) of each, which stays beside it."""
 
     def each(
-        self, label: str, function: Callable[..., Any], collect: Callable[[Any], None], *common: Any
+        self, label: str, function: Callable[..., Any], collect: Callable[[Any], Any], *common: Any
     ) -> None:
         """Call collect(function(share, *common)) here, for each share in its order."""
 

@@ -19,7 +19,7 @@ _WORK_PER_TASK = 250_000  # rows times points: a few milliseconds
 _SET_UP = 16  # a pair's set-up costs about as much as this many more points
 
 
-def _blocks(groups: Groups, pairs: np.ndarray, demand: Demand, sources: Sources) -> Blocks:
+def blocks(groups: Groups, pairs: np.ndarray, demand: Demand, sources: Sources) -> Blocks:
     harmonics = make_harmonics(int(groups.l.max()))
     sources = sources._replace(points=writable(sources.points))
     groups = Groups(*map(writable, groups))
@@ -46,10 +46,10 @@ def fill(
     def arguments(task: tuple[slice, np.ndarray]) -> tuple[Groups, np.ndarray, Demand, Sources]:
         return matrix.groups, task[1], matrix.demand, sources._replace(points=sources.points[task[0]])
 
-    def collect(task: tuple[slice, np.ndarray], blocks: Blocks) -> None:
-        indices, values = map(writable, blocks)
+    def collect(task: tuple[slice, np.ndarray], found: Blocks) -> None:
+        indices, values = map(writable, found)
         if not each_point and task[0].start:
             values += out[:, :, indices[:, 0], indices[:, 1]]
         kernels.scatter(indices, values, matrix.symmetric, out[task[0]] if each_point else out)
 
-    parallel.run(label, _blocks, arguments, tasks, collect, executor, disjoint=each_point or len(spans) == 1)
+    parallel.run(label, blocks, arguments, tasks, collect, executor, disjoint=each_point or len(spans) == 1)

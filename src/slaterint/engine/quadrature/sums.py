@@ -16,8 +16,13 @@ from slaterint.runtime.precision import load_either, store_either
 from slaterint.runtime.simd import WIDE, fill_wide, lane_sum, load_wide, store
 
 _TAU = 4
-_SECOND = np.array([[4, 5, 6], [5, 7, 8], [6, 8, 9]])  # where ∂i∂j is among the values' components
-SPARE_COMPONENTS = 3  # of `Workspace.numbers`, beyond the values
+_DIFFERENTIATED = np.array(
+    [[1, 4, 5, 6], [2, 5, 7, 8], [3, 6, 8, 9]]
+)  # [axis, component]: where its derivative is
+SPARE_COMPONENTS, FORCE_COMPONENTS = (
+    2,
+    6,
+)  # of `Workspace.numbers` beyond the values: as a rule, and for forces
 
 
 class Workspace(NamedTuple):
@@ -30,11 +35,11 @@ class Workspace(NamedTuple):
 
 
 @helper
-def _values(blocks: Blocks, block: int, work: Workspace) -> tuple[np.ndarray, int, int]:
+def _values(blocks: Blocks, block: int, work: Workspace, spare: int) -> tuple[np.ndarray, int, int]:
     """[component and then the spare ones, row, point], with the steps and the area of the staircase."""
     size, steps, area = fill_staircase(blocks, block, work.least, work.stairs)
     components = work.recurrence.components
-    shape = components + SPARE_COMPONENTS, size, BLOCK
+    shape = components + spare, size, BLOCK
     values = work.numbers[: shape[0] * size * BLOCK].reshape(shape)
     start_harmonics(work.recurrence, work.angular)
     fill_values(
@@ -108,7 +113,7 @@ def add_densities(
     """out[matrix, variable, point], from that block on. `orbitals` is empty, or has the C that give each as C Cᵀ."""
     count = orbitals.shape[2]
     for start in range(0, out.shape[2], BLOCK):
-        values, steps, area = _values(blocks, first + start // BLOCK, work)
+        values, steps, area = _values(blocks, first + start // BLOCK, work, np.int64(SPARE_COMPONENTS))
         size, product = values.shape[1], values[-1]
         for k in range(len(matrices) if size else 0):
             by_orbitals = count > 0 and 2 * count * size < area
@@ -144,7 +149,7 @@ def add_half_matrices(
     """
     components, functions = work.recurrence.components, work.stairs.functions
     for start in range(0, potentials.shape[2], BLOCK):
-        values, steps, _ = _values(blocks, first + start // BLOCK, work)
+        values, steps, _ = _values(blocks, first + start // BLOCK, work, np.int64(SPARE_COMPONENTS))
         weighted = values[-1]
         for row in range(values.shape[1]):
             functions[row] = places[functions[row]]
@@ -165,30 +170,66 @@ def add_half_matrices(
                             target[np.uint64(functions[j])] += source[j]
 
 
+@helper
+def _times_density(
+    matrix: np.ndarray,
+    orbitals: np.ndarray,
+    right: np.ndarray,
+    stairs: tuple[int, int],
+    work: Workspace,
+    spare: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """out = matrix @ right, through the orbitals if that is less work. `stairs` has the steps and the area."""
+    count = orbitals.shape[1]
+    if count > 0 and 2 * count * len(right) < stairs[1]:
+        own = _gathered(orbitals, len(right), work)
+        np.dot(own.T, right, spare[:count])
+        np.dot(own, spare[:count], out)
+    else:
+        _multiply(matrix, right, stairs[0], work, out)
+
+
 @leaf
 def _add_derivatives(
     values: np.ndarray,
-    component: int,
-    partner: np.ndarray,
+    components: np.ndarray,
+    partners: np.ndarray,
     functions: np.ndarray,
-    axis: int,
     by_function: np.ndarray,
     by_point: np.ndarray,
+    start: int,
 ) -> None:
-    """The sums of 2 values[component, k, point] partner[k, point], over the points and over the functions."""
-    for k in range(len(partner)):
-        total = fill_wide(0.0)
+    """The sums of 2 values[components[axis, c], k, point] partners[c, k, point], over the points and the functions."""
+    for k in range(values.shape[1]):
+        for axis in range(3):
+            total = fill_wide(0.0)
+            for at in range(0, BLOCK, WIDE):
+                term = fill_wide(0.0)
+                for c in range(len(partners)):
+                    term += load_wide(values, (components[axis, c], k, at)) * load_wide(partners, (c, k, at))
+                total += term
+                store(by_point, (axis, start + at), load_wide(by_point, (axis, start + at)) + term * 2.0)
+            by_function[functions[k], axis] += 2 * lane_sum(total)
+
+
+@leaf
+def _add_scaled(values: np.ndarray, potential: np.ndarray, start: int, out: np.ndarray) -> None:
+    """out[k, point] += potential[start + point] values[k, point]."""
+    for k in range(len(out)):
         for at in range(0, BLOCK, WIDE):
-            term = load_wide(values, (component, k, at)) * load_wide(partner, (k, at)) * 2.0
-            total += term
-            store(by_point, at, load_wide(by_point, at) + term)
-        by_function[functions[k], axis] += lane_sum(total)
+            store(
+                out,
+                (k, at),
+                load_wide(out, (k, at)) + load_wide(potential, start + at) * load_wide(values, (k, at)),
+            )
 
 
 @kernel
 def add_derivative_sums(
     blocks: Blocks,
     matrices: np.ndarray,
+    orbitals: np.ndarray,
     potentials: np.ndarray,
     work: Workspace,
     by_function: np.ndarray,
@@ -199,24 +240,21 @@ def add_derivative_sums(
     The first is minus the derivative by a function's centre, and the second is that by a point at a fixed weight.
     """
     variables, functions = potentials.shape[1], work.stairs.functions
+    count = min(variables, _TAU)  # of the partners: ∂E/∂χ, and ∂E/∂∇χ
     for start in range(0, potentials.shape[2], BLOCK):
-        values, steps, _ = _values(blocks, start // BLOCK, work)
-        weighted, partner, product = values[-1], values[-2], values[-3]
-        for k in range(len(matrices)):
-            _fill_weighted(values[: min(variables, _TAU)], potentials[k], start, 1.0, weighted)
-            _multiply(matrices[k], weighted, steps, work, partner)
-            for i in range(3):
-                _add_derivatives(values, 1 + i, partner, functions, i, by_function, by_point[i, start:])
+        values, steps, area = _values(blocks, start // BLOCK, work, np.int64(FORCE_COMPONENTS))
+        partners, weighted, spare = values[-6 : count - 6], values[-2], values[-1]
+        for k in range(len(matrices) if values.shape[1] else 0):
+            _fill_weighted(values[:count], potentials[k], start, 1.0, weighted)
+            _times_density(matrices[k], orbitals[k], weighted, (steps, area), work, spare, partners[0])
+            for j in range(1, count if variables > _TAU else 0):
+                _fill_weighted(values[j : j + 1], potentials[k, _TAU:], start, 0.5, weighted)
+                _times_density(matrices[k], orbitals[k], weighted, (steps, area), work, spare, partners[j])
             if variables > 1:
-                _multiply(matrices[k], values[0], steps, work, product)
-            for j in range(3 if variables > 1 else 0):
-                for with_tau in range(2 if variables > _TAU else 1):
-                    if with_tau:
-                        _fill_weighted(values[1 + j : 2 + j], potentials[k, _TAU:], start, 0.5, weighted)
-                        _multiply(matrices[k], weighted, steps, work, partner)
-                    else:
-                        _fill_weighted(values[-3:-2], potentials[k, 1 + j :], start, 1.0, partner)
-                    for i in range(3):
-                        _add_derivatives(
-                            values, _SECOND[i, j], partner, functions, i, by_function, by_point[i, start:]
-                        )
+                _times_density(matrices[k], orbitals[k], values[0], (steps, area), work, spare, weighted)
+            for j in range(1, count):
+                if variables > _TAU:
+                    _add_scaled(weighted, potentials[k, j], start, partners[j])
+                else:
+                    _fill_weighted(values[-2:-1], potentials[k, j:], start, 1.0, partners[j])
+            _add_derivatives(values, _DIFFERENTIATED, partners, functions, by_function, by_point, start)

@@ -8,7 +8,7 @@ from slaterint.basis.real_form import RealForm
 from slaterint.engine.quadrature.blocks import Blocks
 from slaterint.engine.quadrature.cells import Cells, add_cell_gradient
 from slaterint.engine.quadrature.potentials import Sources
-from slaterint.engine.quadrature.sums import add_derivative_sums
+from slaterint.engine.quadrature.sums import FORCE_COMPONENTS, add_derivative_sums
 from slaterint.integrals.quadrature.expansions import Expansion, projections
 from slaterint.integrals.quadrature.layout import Densities, Precision, workspace_for
 from slaterint.integrals.quadrature.passes import Functional, HalfMatrices, densities_at, summed
@@ -23,9 +23,7 @@ class Method(NamedTuple):
     functional: Functional | None
     variables: int
     precision: Precision
-    share: float = (
-        0.0  # the multiple of the atoms' density that is taken from the density, if there are atoms
-    )
+    share: float = 0.0  # the multiple of the atoms' density that is taken from the density
 
 
 class WithAtoms(NamedTuple):
@@ -109,13 +107,13 @@ class Derivatives(NamedTuple):
 
 def _derivatives(
     sample: Sample,
-    matrices: np.ndarray,
+    densities: Densities,
     method: Method,
     electrostatic: np.ndarray | None,
     motion: Motion | None,
 ) -> Derivatives:
     blocks, potentials, energies = sample.blocks, sample.potentials, sample.energies
-    by_function, by_point = np.zeros((matrices.shape[1], 3)), np.zeros((3, len(energies)))
+    by_function, by_point = np.zeros((densities.matrices.shape[1], 3)), np.zeros((3, len(energies)))
     by_potential = by_atom_density = by_cell = np.zeros((0, 3))
     with_atoms = np.zeros(())
     if (around := sample.around) and electrostatic is not None:
@@ -130,8 +128,8 @@ def _derivatives(
             energies + values * sample.deformation,
             by_point + more,
         )
-    work = workspace_for(blocks, method.precision, 4 if method.variables == 1 else 10)
-    add_derivative_sums(blocks, matrices, potentials, work, by_function, by_point)
+    work = workspace_for(blocks, method.precision, 4 if method.variables == 1 else 10, FORCE_COMPONENTS)
+    add_derivative_sums(blocks, *densities, potentials, work, by_function, by_point)
     if motion is not None:
         owners, by_cell = motion.owners[blocks.indices], np.zeros(motion.cells.centers.shape)
         add_cell_gradient(motion.cells, blocks.points, owners.astype(float), energies, by_cell, by_point)
@@ -143,18 +141,19 @@ class Sampled:
     """One total density matrix, or those of two spins, at the points of a grid. The values stay with its shares."""
 
     def __init__(self, form: RealForm, shares: Shares, densities: Densities, method: Method) -> None:
-        self.form, self.matrices, self.method = form, densities.matrices, method
+        self.form, self.densities, self.method = form, densities, method
+        self.spins = len(densities.matrices)
         self._samples = shares.derived("densities on the grid", _sample, densities, method)
 
     def projections(self) -> np.ndarray:
         """Σ w (ρ - ρ_atoms) V, for each of the potentials V."""
-        return np.sum(gathered(self._samples, "sums on the grid", _sums), axis=0)[len(self.matrices) + 1 :]
+        return np.sum(gathered(self._samples, "sums on the grid", _sums), axis=0)[self.spins + 1 :]
 
     def potential(
         self, electrostatic: np.ndarray | None = None
     ) -> tuple[np.ndarray, np.ndarray, float, float]:
         """The matrices of v_xc + v, the electrons by spin, E_xc and Σ w ρ_atoms v, for those coefficients of v."""
-        count = len(self.matrices)
+        count = self.spins
         matrices, (sums,) = summed(
             self.form, self._samples, count, _halves, self.method.precision, electrostatic
         )
@@ -162,6 +161,6 @@ class Sampled:
 
     def derivatives(self, motion: Motion | None, electrostatic: np.ndarray | None = None) -> Derivatives:
         """Of E_xc + Σ w (ρ - ρ_atoms) v, at fixed coefficients. Without `motion` the grid stays in place."""
-        common = self.matrices, self.method, electrostatic, motion
+        common = self.densities, self.method, electrostatic, motion
         found = gathered(self._samples, "forces on the grid", _derivatives, *common)
         return Derivatives(*(np.sum(own, axis=0) for own in zip(*found, strict=True)))

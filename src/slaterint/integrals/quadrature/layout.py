@@ -7,7 +7,7 @@ import numpy as np
 import scipy.linalg  # noqa: F401  # the kernels use its BLAS, which must be loaded before its threads are limited
 
 from slaterint.basis.radial_factors import radial_factor, shape_of
-from slaterint.basis.real_form import Radial, RealForm, mix
+from slaterint.basis.real_form import Radial, RealForm
 from slaterint.engine.quadrature.blocks import BIN_WIDTH, BINS, Blocks, Staircase, shell_norms
 from slaterint.engine.quadrature.harmonics import make_recurrence
 from slaterint.engine.quadrature.sums import SPARE_COMPONENTS, Workspace
@@ -104,16 +104,15 @@ def functions_in(blocks: Blocks, precision: Precision) -> np.ndarray:
     )
 
 
-def workspace_for(blocks: Blocks, precision: Precision, components: int) -> Workspace:
+def workspace_for(
+    blocks: Blocks, precision: Precision, components: int, spare: int = SPARE_COMPONENTS
+) -> Workspace:
     """It is valid until this thread asks for another."""
     l = blocks.shells.l
     size = int(
         ((2 * l + 1)[blocks.order] * (blocks.norms * blocks.norms[:, :1] > precision.least)).sum(axis=1).max()
     )
-    recurrence, values = (
-        make_recurrence(int(l.max()), components),
-        (components + SPARE_COMPONENTS) * size * BLOCK,
-    )
+    recurrence, values = make_recurrence(int(l.max()), components), (components + spare) * size * BLOCK
     numbers = workspace(values + size * size, precision.dtype)
     stairs = Staircase(
         np.empty(len(l), np.int64), np.empty(size, np.int64), np.empty((size + 1, 3), np.int64)
@@ -133,9 +132,11 @@ def densities_of(
     form: RealForm, matrices: np.ndarray, orbitals: list[np.ndarray | None], precision: Precision
 ) -> Densities:
     """orbitals: for each density matrix, None or the C that give it as C Cᵀ."""
-    matrices, factors = (matrices + matrices.mT) / 2, [own for own in orbitals if own is not None]
+    matrices, factors = (
+        form.of_densities((matrices + matrices.mT) / 2),
+        [own for own in orbitals if own is not None],
+    )
     if form.mixing is not None:
-        matrices = mix(mix(matrices, 1, form.mixing.T), 2, form.mixing.T)
         factors = [form.mixing @ own for own in factors]
     factors = factors if len(factors) == len(matrices) else []
     stacked: np.ndarray = np.zeros(

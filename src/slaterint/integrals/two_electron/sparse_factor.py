@@ -5,7 +5,7 @@ made pair by pair, and used in panels of columns, so a cluster's workers exchang
 """
 
 from concurrent.futures import Executor
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import sparray
@@ -36,7 +36,7 @@ class Metric(NamedTuple):
     shells: list[GaussianShell]
     contraction: sparray | None
     kept: np.ndarray
-    triangle: np.ndarray
+    triangle: Any  # an array; None leaves the integrals as they are
 
 
 class Share(NamedTuple):
@@ -44,6 +44,7 @@ class Share(NamedTuple):
 
     strong: np.ndarray
     weak: np.ndarray
+    start: int  # the first panel's number
     partners: Partners
 
 
@@ -69,8 +70,8 @@ class _Work(NamedTuple):
         np.ndarray, np.ndarray
     ]  # of the wanted functions, in the layouts for spheres and for lines
     contraction: sparray | None
-    triangle: np.ndarray
-    single: np.ndarray  # the same in single precision
+    triangles: tuple[np.ndarray, ...]  # L⁻¹ in double and in single precision, or nothing
+    panels: int
 
 
 def function_sizes(form: RealForm, least: float) -> np.ndarray:
@@ -82,12 +83,14 @@ def function_sizes(form: RealForm, least: float) -> np.ndarray:
     return np.where(sizes > least, sizes, 0).astype(np.float32)[shell[:, None], shell]
 
 
+def column_bytes(sizes: np.ndarray) -> float:
+    """Of the factor, for each auxiliary function."""
+    return 2.0 * (np.count_nonzero(sizes) + np.count_nonzero(sizes >= _WEAK)) + 4 * len(sizes)
+
+
 def factor_bytes(sizes: np.ndarray, auxiliaries: int) -> float:
     """With those of L⁻¹ and of the metric that it is made from."""
-    per_column = 2 * (np.count_nonzero(sizes) + np.count_nonzero(sizes >= _WEAK)) + 4 * len(sizes)
-    return float(
-        per_column * auxiliaries + max(12 * auxiliaries**2, 32 * auxiliaries**2 - per_column * auxiliaries)
-    )
+    return max(column_bytes(sizes) * auxiliaries + 12 * auxiliaries**2, 32.0 * auxiliaries**2)
 
 
 def _tasks(
@@ -125,12 +128,15 @@ def _columns(layout: Layout) -> np.ndarray:
     return np.argsort(layout.functions)[np.count_nonzero(layout.functions < 0) :]
 
 
-def _in_panels(integrals: np.ndarray, triangle: np.ndarray) -> np.ndarray:
+def _in_panels(panels: int, integrals: np.ndarray, triangle: np.ndarray | None) -> np.ndarray:
     """integrals @ triangle.T as [panel, row, column]."""
-    product = np.zeros((len(integrals), -(-len(triangle) // PANEL) * PANEL), triangle.dtype)
-    for span in parallel.spans(len(triangle), _COLUMNS_AT_ONCE):
-        np.matmul(integrals[:, : span.stop], triangle[span, : span.stop].T, out=product[:, span])
-    return product.reshape(len(product), product.shape[1] // PANEL, PANEL).swapaxes(0, 1)
+    product = np.zeros((len(integrals), panels * PANEL), integrals.dtype)
+    if triangle is None:
+        product[:, : integrals.shape[1]] = integrals
+    else:
+        for span in parallel.spans(len(triangle), _COLUMNS_AT_ONCE):
+            np.matmul(integrals[:, : span.stop], triangle[span, : span.stop].T, out=product[:, span])
+    return product.reshape(len(product), panels, PANEL).swapaxes(0, 1)
 
 
 def _integrals(job: three_index.Job, columns: tuple, task: _Task, remote: bool) -> list[np.ndarray]:
@@ -155,15 +161,16 @@ def _integrals(job: three_index.Job, columns: tuple, task: _Task, remote: bool) 
 def _rows(work: _Work, integrals: list[np.ndarray]) -> list[np.ndarray]:
     if work.contraction is not None:
         integrals = [(own @ work.contraction.T).astype(own.dtype) for own in integrals]
-    return [_in_panels(*own) for own in zip(integrals, (work.triangle, work.single), strict=True)]
+    return [
+        _in_panels(work.panels, *own) for own in zip(integrals, work.triangles or (None, None), strict=True)
+    ]
 
 
 def _filled(work: _Work, tasks: list[_Task], executor: Executor | None, threaded: bool) -> list[np.ndarray]:
     """The strong and the weak rows of these tasks, as [panel, row, column]."""
     ends = np.cumsum([(0, 0)] + [[np.count_nonzero(kind) for kind in _kinds(task)] for task in tasks], axis=0)
-    panels = -(-len(work.triangle) // PANEL)
     out = [
-        np.empty((panels, rows, PANEL), dtype)
+        np.empty((work.panels, rows, PANEL), dtype)
         for rows, dtype in zip(ends[-1], (float, np.float32), strict=True)
     ]
 
@@ -187,13 +194,22 @@ def _panel_spans(panels: int, shares: int) -> list[slice]:
     return [slice(k * panels // shares, (k + 1) * panels // shares) for k in range(shares)]
 
 
-def _pieces(tasks: list[_Task], work: _Work, workers: int) -> list[list[np.ndarray]]:
+def _pieces(tasks: list[_Task], work: _Work, workers: int) -> list[tuple[np.ndarray, np.ndarray, int]]:
     strong, weak = _filled(work, tasks, None, threaded=False)
-    return [[strong[span], weak[span]] for span in _panel_spans(len(strong), workers)]
+    return [(strong[span], weak[span], span.start) for span in _panel_spans(len(strong), workers)]
 
 
-def _joined(pieces: list[list[np.ndarray]], partners: Partners) -> Share:
-    return Share(*(np.concatenate(own, axis=1) for own in zip(*pieces, strict=True)), partners)  # type: ignore[call-arg]
+def _joined(pieces: list[tuple[np.ndarray, np.ndarray, int]], partners: Partners) -> Share:
+    strong, weak, starts = zip(*pieces, strict=True)
+    return Share(np.concatenate(strong, axis=1), np.concatenate(weak, axis=1), starts[0], partners)
+
+
+def _in_both_precisions(triangle: np.ndarray | None) -> tuple[np.ndarray, ...]:
+    if triangle is None:
+        return ()
+    single = triangle.astype(np.float32)
+    single[(single < _FLUSHED) & (single > -_FLUSHED)] = 0
+    return triangle, single
 
 
 def _on_cluster(cluster: Cluster, work: _Work, dealt: list[list[_Task]], partners: Partners) -> Shares:
@@ -217,16 +233,16 @@ def sparse_factor(
         [functions[k][_kinds(tasks[k])[kind]] for kind in (0, 1) for hand in hands for k in hand]
     )
     partners, wanted = _partners(pairs, sizes), metric.kept if metric.contraction is None else slice(None)
-    single = metric.triangle.astype(np.float32)
-    single[(single < _FLUSHED) & (single > -_FLUSHED)] = 0
     columns = _columns(job.auxiliaries.in_spheres)[wanted], _columns(job.auxiliaries.in_batches)[wanted]
     contraction = None if metric.contraction is None else metric.contraction[metric.kept]
-    work = _Work(job, columns, contraction, metric.triangle, single)
+    work = _Work(
+        job, columns, contraction, _in_both_precisions(metric.triangle), -(-len(metric.kept) // PANEL)
+    )
     if cluster:
         dealt = [[tasks[k] for k in hand] for hand in hands]
         return SparseFactor(form, pairs, partners, _on_cluster(cluster, work, dealt, partners))
     strong, weak = _filled(work, tasks, executor, threaded=True)
     spans = _panel_spans(len(strong), min(len(strong), _MOST_SHARES))
     return SparseFactor(
-        form, pairs, partners, LocalShares([Share(strong[s], weak[s], partners) for s in spans])
+        form, pairs, partners, LocalShares([Share(strong[s], weak[s], s.start, partners) for s in spans])
     )

@@ -32,6 +32,7 @@ from slaterint.pyscf.jk import stages
 from slaterint.pyscf.jk.auxiliary import atoms_at, primitives
 from slaterint.pyscf.jk.fitting import SlaterDF
 from slaterint.pyscf.jk.interface import factor_of, is_fitted
+from slaterint.pyscf.jk.sizes import is_large
 from slaterint.pyscf.mole.features import TWO_ELECTRON_METHODS, is_replaced
 from slaterint.pyscf.mole.guard import unavailable
 from slaterint.pyscf.mole.intor import kept_matrix
@@ -44,7 +45,9 @@ def is_on_grid(mf: MeanField) -> bool:
     fit = factor_of(mf)
     if not (is_fitted(mf) and isinstance(fit, SlaterDF) and mf.istype("KohnShamDFT")) or fit.is_given():
         return False
-    if fit.algorithm != "grid" and not (fit.algorithm == "auto" and fit.auxbasis is None and fit.is_large()):
+    if fit.algorithm != "grid" and not (
+        fit.algorithm == "auto" and fit.auxbasis is None and is_large(mf.mol)
+    ):
         return False
     numint = mf._numint
     if not (isinstance(numint, SlaterNumInt) and numint.variables(mf.xc)) or mf.mol.omega:

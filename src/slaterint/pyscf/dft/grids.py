@@ -78,6 +78,8 @@ def make_mask(mol: SlaterMole, coords: np.ndarray, *_: Any, **__: Any) -> np.nda
 
 
 class SlaterGrids(FollowingGrids, gen_grid.Grids):
+    _is_coarse = False  # the grid of an SCF's early cycles, whose errors are corrected
+
     def build(
         self,
         mol: SlaterMole | None = None,
@@ -147,7 +149,12 @@ class SlaterGrids(FollowingGrids, gen_grid.Grids):
             placed = zip(molecule.shell_atoms, molecule.basis.shells, strict=True)
             symbol, charge = mol.atom_symbol(atom), min(charge, _LAST_SCALE)
             shells = list({at_origin(shell) for own, shell in placed if mol.atom_symbol(own) == symbol})
-            return adequate_rule(symbol, shells, lambda points: rule(points, charge, atom, **more), count)
+            return adequate_rule(
+                None if self._is_coarse else symbol,
+                shells,
+                lambda points: rule(points, charge, atom, **more),
+                count,
+            )
 
         prune = prune or self.prune or (lambda _, radii, angular: [angular] * len(radii))
         atom_grid = self.atom_grid if atom_grid is None else atom_grid

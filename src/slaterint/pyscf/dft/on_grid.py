@@ -1,6 +1,5 @@
 """A grid in the shares that our quadrature sums over. They are kept for as long as the grid stays the same."""
 
-import warnings
 import weakref
 import zlib
 from typing import Any, NamedTuple
@@ -13,9 +12,10 @@ from slaterint.integrals.divergence import check_values
 from slaterint.integrals.quadrature.layout import FULL, Precision, shared_out
 from slaterint.pyscf.dft.grids import SlaterGrids
 from slaterint.pyscf.jk import stages
+from slaterint.pyscf.jk.sizes import stays_on_cluster
 from slaterint.pyscf.mole import SlaterMole
 from slaterint.runtime import checks
-from slaterint.runtime.cluster import cluster_of, keeps_shares
+from slaterint.runtime.cluster import cluster_of
 from slaterint.runtime.shares import LocalShares, Shares
 
 # The coarse grid, by the last element of each period: radial and angular points. It has a seventh of the default's.
@@ -41,16 +41,15 @@ def _kept(mol: SlaterMole, grids: Grids) -> dict[Any, Any]:
 
 def _coarse(mol: SlaterMole, grids: Grids) -> Grids | None:
     """None if it would save little."""
-    coarse = SlaterGrids(mol).set(verbose=0)
+    coarse = SlaterGrids(mol).set(verbose=0, _is_coarse=True)
     coarse.atom_grid = {
         mol.atom_symbol(k): next(sizes for last, sizes in _COARSE.items() if atom.element.number <= last)
         for k, atom in enumerate(mol.molecule._atoms)
     }
-    with warnings.catch_warnings(action="ignore"):  # its errors are corrected
-        try:
-            coarse.build()
-        except (ValueError, NotImplementedError):  # the user's grid has settings that this one lacks
-            return None
+    try:
+        coarse.build()
+    except (ValueError, NotImplementedError):  # the user's grid has settings that this one lacks
+        return None
     return coarse if 2 * len(coarse.weights) < len(grids.weights) else None
 
 
@@ -71,7 +70,7 @@ def quadrature(
         kept["checked", with_gradient] = check_values(
             form, checks.points("grids.coords", grids.coords), with_gradient
         )
-    remote = threaded and not local and keeps_shares(mol.executor)
+    remote = threaded and not local and stays_on_cluster(mol)
     if remote not in kept:
         points, weights = np.asarray(grids.coords, float), np.asarray(grids.weights, float)
         kept[remote] = shared_out(form, points, weights, cluster_of(mol.executor) if remote else None)

@@ -8,25 +8,20 @@ from pyscf.grad.rhf import GradientsBase
 
 from slaterint.basis.real_form import real_form
 from slaterint.engine.two_electron.charges import Request
-from slaterint.integrals import operators
 from slaterint.integrals.derived import NABLA
-from slaterint.integrals.one_electron.driver import evaluate
+from slaterint.integrals.one_electron.attraction_gradient import attraction_gradient
 from slaterint.integrals.tangents import Tangents
 from slaterint.integrals.two_electron import four_index_derivatives, gauge
 from slaterint.integrals.two_electron.blocks import accuracy_for
 from slaterint.orbitals.densities import Spin, matrices_of, total_of
 from slaterint.pyscf.mole import SlaterMole, hooks
 from slaterint.pyscf.mole.guard import unavailable
-from slaterint.runtime import parallel
-from slaterint.runtime.simd import WIDE
 
 # The sums in a force get this many times the tol of the SCF's integrals: by default 1e-7 as a bound. That is well below
 # what the SCF's own convergence leaves in a force, and the errors seen are a hundred times smaller still.
 LOOSER = 1e3
-ONE_ELECTRON_TOL = (
-    1e-9  # of derivatives: far below what an SCF leaves in a force, and 1e-7 ppm in a shielding
-)
-_BLOCK_BYTES = 500_000_000  # of the integrals at a batch of nuclei
+# Of derivatives: far below what an SCF leaves in a force, and 1e-7 ppm in a shielding.
+ONE_ELECTRON_TOL = 1e-9
 
 
 def request_for(mol: SlaterMole, looser: float = LOOSER, omega: float | None = None) -> Request:
@@ -56,17 +51,11 @@ def hcore_gradient(forces: GradientsBase, density: np.ndarray) -> np.ndarray:
     return np.array([np.tensordot(derivative(atom), density) for atom in range(forces.mol.natm)])
 
 
-def attraction_gradient(mol: SlaterMole, density: np.ndarray) -> np.ndarray:
+def nuclear_attraction_gradient(mol: SlaterMole, density: np.ndarray) -> np.ndarray:
     """tr(D ∂V/∂R), where V is the attraction to point nuclei."""
-    total, charges = np.zeros((mol.natm, 3)), mol.atom_charges()
-    for span in parallel.spans(mol.natm, int(np.clip(_BLOCK_BYTES // (100 * mol.nao**2), 1, WIDE))):
-        options = {"points": mol.atom_coords()[span], "tol": ONE_ELECTRON_TOL, "executor": mol.executor}
-        found = evaluate(operators.POTENTIAL_DERIVATIVE, mol.molecule.basis, **options)
-        for atom, own in enumerate(found, span.start):
-            moving = charges[atom] * contracted(mol, own, density)
-            total += moving
-            total[atom] -= moving.sum(axis=0)
-    return total
+    form, nuclei = real_form(mol.molecule.basis), (mol.atom_coords(), mol.atom_charges())
+    by_function, by_nucleus = attraction_gradient(form, density, *nuclei, ONE_ELECTRON_TOL, mol.executor)
+    return by_atom(mol, function_atoms(mol), by_function) + by_nucleus
 
 
 def _coulomb_exchange(mol: SlaterMole, dm: ArrayLike, with_k: bool) -> np.ndarray:

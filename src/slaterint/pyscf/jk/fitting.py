@@ -25,6 +25,7 @@ from slaterint.orbitals.densities import JK
 from slaterint.pyscf.jk import stages
 from slaterint.pyscf.jk.auxiliary import auxiliary_mole, prepared
 from slaterint.pyscf.jk.exact_derivatives import request_for
+from slaterint.pyscf.jk.sizes import SPARSE_LOOSER, is_large, stays_on_cluster
 from slaterint.pyscf.mole.following import FollowingFit, Watched
 from slaterint.pyscf.mole.guard import unavailable
 from slaterint.pyscf.mole.slater_mole import SlaterMole
@@ -35,10 +36,6 @@ Kept = TypeVar("Kept")
 
 ALGORITHMS = ("auto", "dense", "sparse", "grid")
 SMALLER = "use a functional without exact exchange, a smaller basis, or the workers of a cluster"
-_LARGE = (10, 200), (1, 500)  # atoms and functions, from which the dense factor is not the default
-_SPARSE_LOOSER = (
-    100.0  # times mol.tol: the accuracy of a sparse factor's integrals, and the least size of its pairs
-)
 
 
 class _DenseFactor(Watched):
@@ -110,12 +107,8 @@ class SlaterDF(FollowingFit, df.DF):
         """Whether the factor is the user's own."""
         return self._has_dense() and "auxiliary" not in self._kept
 
-    def is_large(self) -> bool:
-        is_large = any(self.mol.natm >= atoms and self.mol.nao >= functions for atoms, functions in _LARGE)
-        return is_large or keeps_shares(self.mol.executor)
-
     def _sizes(self) -> np.ndarray:
-        return function_sizes(real_form(self.mol.molecule.basis), self.mol.tol * _SPARSE_LOOSER)
+        return function_sizes(real_form(self.mol.molecule.basis), self.mol.tol * SPARSE_LOOSER)
 
     def sparse_bytes(self) -> float:
         return factor_bytes(self.kept("sizes", SlaterDF._sizes), self.auxiliary().nao)
@@ -128,9 +121,10 @@ class SlaterDF(FollowingFit, df.DF):
         """Whether J and K come from the sparse factor. Where that does not fit, the dense one can go to a file."""
         if self.algorithm == "dense" or self.is_given() or self._cderi_to_save is not None:
             return False
-        return self.algorithm != "auto" or (
-            self.is_large() and not self._has_dense() and self.kept("room", SlaterDF._has_room)
-        )
+        if self.algorithm != "auto":
+            return True
+        is_worth = is_large(self.mol) or stays_on_cluster(self.mol)
+        return is_worth and not self._has_dense() and self.kept("room", SlaterDF._has_room)
 
     def _make_sparse(self) -> SparseFactor:
         mol = self.mol
@@ -139,7 +133,7 @@ class SlaterDF(FollowingFit, df.DF):
             checks.room("the sparse factor", (int(self.sparse_bytes() / 8),), SMALLER)
         metric, sizes = prepared(self.auxiliary(), mol.omega), self.kept("sizes", SlaterDF._sizes)
         return sparse_factor(
-            real_form(mol.molecule.basis), sizes, metric, request_for(mol, _SPARSE_LOOSER), mol.executor
+            real_form(mol.molecule.basis), sizes, metric, request_for(mol, SPARSE_LOOSER), mol.executor
         )
 
     def sparse_factor(self) -> SparseFactor:

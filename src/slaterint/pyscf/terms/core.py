@@ -10,12 +10,17 @@ from pyscf.grad.rhf import GradientsBase
 from slaterint.integrals import operators
 from slaterint.integrals.one_electron.driver import evaluate
 from slaterint.orbitals.densities import Spin, total_of
-from slaterint.pyscf.jk.exact_derivatives import ONE_ELECTRON_TOL, contracted, hcore_gradient
+from slaterint.pyscf.jk.exact_derivatives import (
+    ONE_ELECTRON_TOL,
+    contracted,
+    hcore_gradient,
+    nuclear_attraction_gradient,
+)
 from slaterint.pyscf.mole import SlaterMole, hooks
 from slaterint.pyscf.mole.features import Feature, declare
 from slaterint.pyscf.mole.record import MeanField
 from slaterint.pyscf.mole.results import all_charges, charge_exponents, surrounding_charges
-from slaterint.pyscf.terms.grid_coulomb import cancels_attraction
+from slaterint.pyscf.terms.grid_coulomb import cancels_attraction, has_plain_attraction
 from slaterint.pyscf.terms.term import ALWAYS
 
 TOL = ONE_ELECTRON_TOL
@@ -29,10 +34,11 @@ def attracting(mf: MeanField) -> dict[str, Any]:
 
 class Core:
     def gradient(self, forces: GradientsBase, spins: list[Spin]) -> np.ndarray:
-        if cancels_attraction(forces):
-            rest = forces.copy().set(_attraction=0.0).get_hcore(forces.mol)
-            return contracted(forces.mol, rest, total_of(spins))
-        return hcore_gradient(forces, total_of(spins))
+        mol, density = forces.mol, total_of(spins)
+        if not has_plain_attraction(forces):
+            return hcore_gradient(forces, density)
+        rest = contracted(mol, forces.copy().set(_attraction=0.0).get_hcore(mol), density)
+        return rest if cancels_attraction(forces) else rest + nuclear_attraction_gradient(mol, density)
 
     def magnetic(self, mf: MeanField, origin: np.ndarray) -> np.ndarray:
         """The gauge factor in T and V, and the orbital Zeeman term about each function's own centre."""

@@ -14,15 +14,20 @@ from slaterint.orbitals.densities import Spin, tagged
 from slaterint.pyscf.dft import coulomb
 from slaterint.pyscf.dft.coulomb_derivatives import coulomb_gradient, electrostatic_potential
 from slaterint.pyscf.dft.on_grid import quadrature
-from slaterint.pyscf.jk.exact_derivatives import ONE_ELECTRON_TOL, attraction_gradient
+from slaterint.pyscf.jk.exact_derivatives import ONE_ELECTRON_TOL, nuclear_attraction_gradient
 from slaterint.pyscf.mole.features import is_replaced
 from slaterint.pyscf.mole.record import MeanField
 
 
+def has_plain_attraction(forces: GradientsBase) -> bool:
+    """Whether the nuclei are points, and the user has left their part of the gradient as it is."""
+    is_plain = hasattr(forces, "_attraction") and not is_replaced(forces, "get_hcore", "hcore_generator")
+    return is_plain and forces.mol.molecule.nucleus == "point"
+
+
 def cancels_attraction(forces: GradientsBase) -> bool:
     """Whether its term tr(DU) cancels the attraction to the nuclei, so that neither is computed."""
-    is_plain = hasattr(forces, "_attraction") and not is_replaced(forces, "get_hcore", "hcore_generator")
-    return is_plain and forces.mol.molecule.nucleus == "point" and coulomb.is_on_grid(forces.base)
+    return has_plain_attraction(forces) and coulomb.is_on_grid(forces.base)
 
 
 def includes_functional(forces: GradientsBase) -> bool:
@@ -41,7 +46,7 @@ def gradient(forces: GradientsBase, spins: list[Spin]) -> np.ndarray:
             quadrature(mol, mf.grids, False), density, mol.nelectron, None, 1
         )
     total, left = coulomb_gradient(mf, fitted, density), fitted.share - cancels_attraction(forces)
-    return total - left * attraction_gradient(mol, density) if abs(left) > ONE_ELECTRON_TOL else total
+    return total - left * nuclear_attraction_gradient(mol, density) if abs(left) > ONE_ELECTRON_TOL else total
 
 
 def magnetic(mf: MeanField, origin: np.ndarray) -> np.ndarray:

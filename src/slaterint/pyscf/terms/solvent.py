@@ -1,7 +1,6 @@
 """The polarisable continuum (PCM and SMD). PySCF makes the cavity and its equations, K q = R v.
 
-Its surface charges are s Gaussians, so their potentials v are three-index integrals. Those are kept for as long as
-the cavity is, and so are the factors of K.
+The integrals with its surface charges are kept for as long as the cavity is, and so are the factors of K.
 """
 
 import difflib
@@ -15,26 +14,23 @@ import scipy.linalg
 from pyscf import lib
 from pyscf.solvent import _attach_solvent, _solvent_data, pcm, smd
 
-from slaterint.basis.auxiliary import GaussianShell
 from slaterint.basis.real_form import real_form
 from slaterint.errors import InputError
 from slaterint.integrals.two_electron import gauge
-from slaterint.integrals.two_electron.three_index import three_index
-from slaterint.integrals.two_electron.three_index_gradient import three_index_gradient
-from slaterint.orbitals.densities import packed, spin_summed
-from slaterint.pyscf.jk.exact_derivatives import by_atom, function_atoms, request_for
+from slaterint.orbitals.densities import spin_summed
+from slaterint.pyscf.jk.exact_derivatives import request_for
+from slaterint.pyscf.jk.surface import SurfaceIntegrals
 from slaterint.pyscf.mole import hooks
 from slaterint.pyscf.mole.features import Feature, declare
 from slaterint.pyscf.mole.guard import check_elements
 from slaterint.pyscf.mole.record import MeanField
-from slaterint.runtime import checks, parallel
+from slaterint.runtime import checks
 
 _MEDIUM = ("method", "eps", "solvent", "solvent_descriptors")
 _CAVITY = ("vdw_scale", "r_probe", "radii_table", "lebedev_order", "surface_discretization_method")
 _SETTINGS = _MEDIUM + _CAVITY
 _MODELS = ("c-pcm", "ief-pcm", "cosmo", "ss(v)pe", "smd")
 _LAST_SMD = 100  # past this element its library ends the process
-_LEAST_BLOCK = 64  # surface charges: with fewer, the integrals' set-up takes most of the time
 
 
 def _settings(solvent: pcm.PCM) -> tuple:
@@ -44,43 +40,23 @@ def _settings(solvent: pcm.PCM) -> tuple:
 
 class _Surface:
     def __init__(self, solvent: pcm.PCM) -> None:
-        self.mol, self.settings = solvent.mol, _settings(solvent)
-        exponents, places = solvent.surface["charge_exp"] ** 2, solvent.surface["grid_coords"]
-        self.shells = [GaussianShell(0, *charge) for charge in zip(exponents, places, strict=True)]
-        self.to_unit_charge = (exponents / (2 * np.pi)) ** 0.75
+        self.settings = _settings(solvent)
         self.factors = scipy.linalg.lu_factor(solvent._intermediates["K"])
         self.right_side = solvent._intermediates["R"]
-        # Half of the free memory, as the two-electron integrals need theirs. Cartesian ones are made in copies.
-        room = 0.5e6 * (solvent.max_memory - lib.current_memory()[0]) / (4 if self.mol.cart else 1)
-        block = max(int(room / (4 * self.mol.nao * (self.mol.nao + 1))), _LEAST_BLOCK)
-        self.spans = list(parallel.spans(len(self.shells), block))
-        self.stored = self._integrals(self.spans[0]) if len(self.spans) == 1 else None
+        exponents, places = solvent.surface["charge_exp"] ** 2, solvent.surface["grid_coords"]
+        # Half of the free memory, as the two-electron integrals need theirs.
+        room = 0.5e6 * (solvent.max_memory - lib.current_memory()[0])
+        self.integrals = SurfaceIntegrals(solvent.mol, exponents, places, room)
 
-    def _integrals(self, span: slice) -> np.ndarray:
-        mol = self.mol
-        mol.check_operator()
-        block = three_index(mol.molecule.basis, self.shells[span], "s2", tol=mol.tol, executor=mol.executor)
-        block *= self.to_unit_charge[span, None]
-        return block
-
-    def _blocks(self) -> Iterator[tuple[slice, np.ndarray]]:
-        for span in self.spans:
-            yield span, self._integrals(span) if self.stored is None else self.stored
-
-    def potentials(self, densities: np.ndarray) -> np.ndarray:
-        """[density, point]: the electrons' part of v_k, -Σ D_ab (ab|k)."""
-        pairs = packed(densities)
-        return -np.hstack([pairs @ block.T for _, block in self._blocks()])
+    def __getstate__(self) -> dict[str, Any]:
+        """The integrals are made again."""
+        return {"settings": self.settings}
 
     def charges(self, potentials: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """K⁻¹ R v, and its mean with the adjoint's, which is the derivative of the energy by v."""
         direct = scipy.linalg.lu_solve(self.factors, self.right_side @ potentials.T, check_finite=False).T
         adjoint = scipy.linalg.lu_solve(self.factors, potentials.T, 1, check_finite=False).T @ self.right_side
         return direct, (direct + adjoint) / 2
-
-    def matrices(self, charges: np.ndarray) -> np.ndarray:
-        """[set of charges, a, b]: the reaction field, -Σ q_k (ab|k)."""
-        return -lib.unpack_tril(sum(charges[:, span] @ block for span, block in self._blocks()))
 
 
 def _check_permittivity(solvent: pcm.PCM) -> None:
@@ -90,8 +66,9 @@ def _check_permittivity(solvent: pcm.PCM) -> None:
 
 def surface_of(solvent: pcm.PCM) -> _Surface:
     """PySCF would keep its cavity after a change of the permittivity or of the atoms. We make it again."""
-    known = (solvent._intermediates or {}).get("slaterint")
-    if known is not None and known.settings == _settings(solvent):
+    known: Any = (solvent._intermediates or {}).get("slaterint")
+    is_current = known is not None and known.settings == _settings(solvent)
+    if is_current and hasattr(known, "integrals"):
         return known
     _check_permittivity(solvent)
     if len(solvent.mol.point_charges[1]):
@@ -99,7 +76,7 @@ def surface_of(solvent: pcm.PCM) -> _Surface:
             "the point charges act on the molecule alone: the solvent neither screens them nor makes room for them",
             stacklevel=2,
         )
-    if known is not None:
+    if known is not None and not is_current:
         solvent.reset()
     if not solvent._intermediates:
         solvent.build()
@@ -112,11 +89,11 @@ def reaction_field(solvent: pcm.PCM, dms: np.ndarray) -> tuple[float, np.ndarray
     """The energy of polarisation, ½ q·v, and its Fock matrix, for a density or for those of two spins."""
     surface = surface_of(solvent)
     density = spin_summed(np.real(dms), solvent.mol.nao)[None]
-    potentials = solvent.v_grids_n + surface.potentials(density)
+    potentials = solvent.v_grids_n + surface.integrals.potentials(density)
     direct, charges = surface.charges(potentials)
     # The gradient reads these.
     solvent._intermediates.update(q=direct[0], q_sym=charges[0], v_grids=potentials[0], dm=density)
-    return 0.5 * charges[0] @ potentials[0], surface.matrices(charges)[0]
+    return 0.5 * charges[0] @ potentials[0], surface.integrals.matrices(charges)[0]
 
 
 @hooks.replaces("a solvent", "pyscf.solvent.pcm.PCM._B_dot_x")
@@ -125,8 +102,8 @@ def response(solvent: pcm.PCM, dms: np.ndarray) -> np.ndarray:
     if np.iscomplexobj(dms):
         return response(solvent, dms.real) + 1j * response(solvent, dms.imag)
     surface, size = surface_of(solvent), solvent.mol.nao
-    _, charges = surface.charges(surface.potentials(np.reshape(dms, (-1, size, size))))
-    return surface.matrices(charges).reshape(np.shape(dms))
+    _, charges = surface.charges(surface.integrals.potentials(np.reshape(dms, (-1, size, size))))
+    return surface.integrals.matrices(charges).reshape(np.shape(dms))
 
 
 def solvent_of(mf: MeanField) -> pcm.PCM | None:
@@ -210,26 +187,16 @@ def summary(mf: MeanField) -> dict[str, Any] | None:
 def electronic_gradient(solvent: pcm.PCM, dm: np.ndarray, q_sym: np.ndarray | None = None) -> np.ndarray:
     """[atom, axis], of the electrons' energy with fixed surface charges, each of which moves with its atom."""
     reaction_field(solvent, dm)
-    mol, surface, form = solvent.mol, surface_of(solvent), real_form(solvent.mol.molecule.basis)
-    charges = (solvent._intermediates["q_sym"] if q_sym is None else q_sym) * surface.to_unit_charge
-    density = solvent._intermediates["dm"][0]
-    pairs = lib.pack_tril(density + density.T) / -2
-    owners = np.repeat(range(mol.natm), np.diff(solvent.surface["gslice_by_atom"]).ravel())
-    request, total = request_for(mol, omega=0.0), np.zeros((mol.natm, 3))
-    for span in surface.spans:
-        weights = np.outer(pairs, charges[span])
-        of_functions, of_points = three_index_gradient(
-            form, function_atoms(mol), surface.shells[span], weights, request, mol.executor
-        )
-        total += by_atom(mol, function_atoms(mol), of_functions) + by_atom(mol, owners[span], of_points)
-    return total
+    charges = solvent._intermediates["q_sym"] if q_sym is None else q_sym
+    owners = np.repeat(range(solvent.mol.natm), np.diff(solvent.surface["gslice_by_atom"]).ravel())
+    return surface_of(solvent).integrals.gradient(solvent._intermediates["dm"][0], charges, owners)
 
 
 class Solvent(Feature):
     """PySCF's gradient object adds those of the nuclei and of the cavity to `electronic_gradient`."""
 
     def magnetic(self, mf: MeanField, origin: np.ndarray) -> np.ndarray:
-        mol, form, surface = mf.mol, real_form(mf.mol.molecule.basis), surface_of(mf.with_solvent)
+        mol, form, surface = mf.mol, real_form(mf.mol.molecule.basis), surface_of(mf.with_solvent).integrals
         reaction_field(mf.with_solvent, mf.make_rdm1())
         charges = mf.with_solvent._intermediates["q_sym"] * surface.to_unit_charge
         request, none = request_for(mol, omega=0.0), np.zeros((mol.nao, 0))

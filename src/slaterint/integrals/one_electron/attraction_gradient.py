@@ -1,0 +1,77 @@
+"""The gradient of tr(DV) for point charges. Each block of ⟨∇a| 1/|r - C| |b⟩ is summed with D as it is made.
+
+Moving a, b and C together changes nothing, so the same integrals give the derivatives by the charges' places.
+"""
+
+from concurrent.futures import Executor
+
+import numpy as np
+
+from slaterint.basis.real_form import RealForm
+from slaterint.engine.one_electron import kernels, matrices
+from slaterint.engine.pairs.groups import LOOSEST, Demand, Groups, function_pairs_of
+from slaterint.engine.pairs.job import Matrix, plan_matrix
+from slaterint.integrals import divergence
+from slaterint.integrals.derived import NABLA
+from slaterint.integrals.operators import COULOMB, POTENTIAL_DERIVATIVE
+from slaterint.runtime import parallel
+
+_WORK_PER_TASK = 1_000_000  # rows times charges
+_SET_UP = 32  # a pair's set-up costs about as much as this many more charges
+
+
+def _sums(
+    groups: Groups, pairs: np.ndarray, demand: Demand, sources: np.ndarray, weights: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The bra of each row, and the sums over the charges as [row, axis] and over the rows as [charge, axis]."""
+    indices, values = matrices.blocks(groups, pairs, demand, kernels.Sources(kernels.EACH_POINT, sources, 0))
+    charges = sources[:, 3]
+    return (
+        indices[:, 0],
+        (charges @ values[:, 0])[:, None] * weights,
+        charges[:, None] * (values[:, 0] @ weights),
+    )
+
+
+def _tasks(matrix: Matrix, weights: np.ndarray, charges: int) -> list[tuple[np.ndarray, Demand]]:
+    """Pairs whose weights lie in one decade go together, with the accuracy that those call for."""
+    sizes = np.abs(weights).max(axis=2)
+    largest = [sizes[*function_pairs_of(matrix.groups, pair[None]).T].max() for pair in matrix.pairs]
+    decades = np.ceil(np.log10(np.clip(largest, matrix.demand.accuracy / LOOSEST, 1.0)))
+    return [
+        (pairs, matrix.demand._replace(accuracy=matrix.demand.accuracy / 10**decade))
+        for decade in np.unique(decades)[::-1].tolist()
+        for pairs in matrix._replace(pairs=matrix.pairs[decades == decade]).batches(
+            _WORK_PER_TASK / (charges + _SET_UP)
+        )
+    ]
+
+
+def attraction_gradient(
+    form: RealForm,
+    density: np.ndarray,
+    points: np.ndarray,
+    charges: np.ndarray,
+    tol: float,
+    executor: Executor | None,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Of -Σ D_ab q ⟨a| 1/|r - C| |b⟩: shares by the centres of the real form's functions, and [charge, axis]."""
+    divergence.check_operator(POTENTIAL_DERIVATIVE, (form, form), points[charges != 0])
+    nabla, sources = NABLA.derive(form.shells, np.zeros(3)), np.column_stack([points, 2.0 * charges])
+    density = form.of_densities(density)
+    weights = np.stack([own @ density for own in nabla.mixing], axis=2)  # [derived function, b, axis]
+    matrix = plan_matrix(nabla.shells, form.shells, Demand(tol / nabla.gain, COULOMB))
+    by_derived, by_charge = np.zeros((len(weights), 3)), np.zeros((len(points), 3))
+
+    def arguments(task: tuple[np.ndarray, Demand]) -> tuple:
+        return matrix.groups, *task, sources, weights[*function_pairs_of(matrix.groups, task[0]).T]
+
+    def collect(_: object, found: tuple[np.ndarray, np.ndarray, np.ndarray]) -> None:
+        np.add.at(by_derived, found[0], found[1])
+        by_charge[:] -= found[2]
+
+    tasks = _tasks(matrix, weights, len(points))
+    parallel.run("derivative of the attraction", _sums, arguments, tasks, collect, executor)
+    by_function, origins = np.zeros((form.size, 3)), sum(map(abs, nabla.mixing)).argmax(axis=1)  # type: ignore[attr-defined]
+    np.add.at(by_function, np.ravel(origins), by_derived)
+    return by_function, by_charge
