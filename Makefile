@@ -7,9 +7,9 @@ BIN := .venv/bin
 demo: .venv/core
 	$(BIN)/slaterint integrals examples/benzene.xyz --basis TZP -o benzene.npz
 
-# The kernels come first, in two halves, or each worker of the tests would compile them all.
+# The kernels come first, or each worker of the tests would compile them all.
 test: .venv/dev
-	$(BIN)/slaterint compile one-electron paper & $(BIN)/slaterint compile two-electron high-l && wait $$!
+	$(BIN)/slaterint compile
 	$(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: .venv/dev

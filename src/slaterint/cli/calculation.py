@@ -2,14 +2,16 @@
 
 import argparse
 import math
+import sys
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from slaterint.basis import default
 from slaterint.basis.atoms import UNITS, bohr_per
-from slaterint.cli import options, scf_tables
+from slaterint.cli import options, scf_tables, scheduler
 from slaterint.errors import AccuracyError, InputError
 from slaterint.integrals.two_electron import factor
 from slaterint.readers.charges import read_charge_file
@@ -101,6 +103,7 @@ def add_options(parser: argparse.ArgumentParser, methods: str) -> None:
     parser.add_argument(
         "--max-cycles", type=int, default=100, metavar="N", help="of the SCF (default: %(default)s)"
     )
+    scheduler.add_option(parser)
 
 
 def in_bohr(args: argparse.Namespace, lengths: Any) -> np.ndarray:
@@ -155,8 +158,10 @@ def _solvent(args: argparse.Namespace) -> str | float | None:
     return permittivity
 
 
-def prepare(args: argparse.Namespace, forces: bool = False) -> Any:
-    """The SCF object, not yet run."""
+def prepare(
+    args: argparse.Namespace, forces: bool = False, geometries: Callable[[int], int] = lambda _: 1
+) -> Any:
+    """The SCF object, not yet run. `geometries` says about how many the job has, for so many atoms."""
     multiplicity = getattr(args, "multiplicity", None)
     molecule = options.read_molecule(args, charge=args.charge, spin=args.spin, multiplicity=multiplicity)
     if args.point_charges is None and getattr(args, "point_charge_unit", None):
@@ -183,7 +188,10 @@ def prepare(args: argparse.Namespace, forces: bool = False) -> Any:
         frozen_core=getattr(args, "frozen_core", False),
         max_cycles=checks.integer("--max-cycles", args.max_cycles, 1, 100_000),
     )
-    return job.mean_field(molecule)
+    mf = job.mean_field(molecule, getattr(args, "executor", None))
+    if text := job.notice(mf, "--density-fit", geometries(len(molecule.coords)) * (1 + forces / 2)):
+        print(f"slaterint: note: {text}", file=sys.stderr, flush=True)
+    return mf
 
 
 def describe(mf: Any, args: argparse.Namespace) -> str:

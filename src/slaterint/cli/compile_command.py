@@ -14,8 +14,9 @@ from slaterint.basis.auxiliary import GaussianShell
 from slaterint.basis.functions import STO
 from slaterint.basis.shells import Basis, Shell
 from slaterint.errors import AccuracyError, InputError
+from slaterint.integrals import first_use
 from slaterint.molecule import Molecule
-from slaterint.runtime import kernel_cache
+from slaterint.runtime import compiling, kernel_cache
 
 _POINTS = np.linspace(-1, 1, 3 * 20).reshape(-1, 3)
 
@@ -49,11 +50,17 @@ def _high_l() -> None:
 
 def _scf() -> None:
     from slaterint.pyscf import RKS
+    from slaterint.pyscf.jk import stages
 
     mf = RKS(Molecule("Li 0 0 0; H 0 0 1.6", "DZ"), "pbe0").set(verbose=0, chkfile=None)
     mf.density_fit().run().Gradients().kernel()
     mf.run().Gradients().kernel()
     mf.mol.intor("int2e_ip1", shls_slice=(0, 1, 0, 1))
+    for xc, algorithm in ("pbe", "grid"), ("pbe0", "sparse"):
+        large = RKS(mf.mol, xc).set(verbose=0, chkfile=None).density_fit(algorithm=algorithm).run()
+        large.Gradients().kernel()
+        with stages.at(stages.Stage(True, np.float32)):
+            large.get_veff(dm=large.make_rdm1())
 
 
 def _paper() -> None:
@@ -78,6 +85,22 @@ _PARTS = {
 }
 
 
+def _on_all_cores(names: list[str]) -> None:
+    from slaterint.engine.one_electron.values import fill_values
+    from slaterint.engine.two_electron.quartets import quartet
+    from slaterint.paper.closed_form import _finite_sum
+
+    first = {"scf": [*first_use.INTEGRALS, first_use.BOTH_GRIDS], "two-electron": first_use.INTEGRALS[1:]}
+    then = {
+        "high-l": [compiling.Part("high l", _high_l, (quartet,))],
+        "scf": first_use.LATER,
+        "paper": [compiling.Part("the closed form", _paper, (_finite_sum,))],
+        "one-electron": [compiling.Part("values and potentials", _one_electron, (fill_values,))],
+    }
+    for wave in first, then:  # the second calls the kernels of the first
+        compiling.ahead(list(dict.fromkeys(part for name in wave if name in names for part in wave[name])))
+
+
 def register(commands: Any) -> None:
     parser = commands.add_parser(
         "compile",
@@ -95,6 +118,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"unknown part {unknown[0]!r:.60}; choose from {', '.join(_PARTS)}")
     if not kernel_cache.can_keep(slaterint.__file__):
         raise InputError("no folder for the kernels can be written; set NUMBA_CACHE_DIR to one that can")
+    _on_all_cores(args.parts or list(_PARTS))
     for part in dict.fromkeys(args.parts or _PARTS):
         if part == "scf" and not args.parts and importlib.util.find_spec("pyscf") is None:
             print(f"{part:<14}left out, as PySCF is not installed")

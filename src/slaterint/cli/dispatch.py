@@ -19,6 +19,7 @@ from slaterint.cli import (
     optimize_command,
     paper_command,
     scf_command,
+    scheduler,
     terminal,
     three_center_command,
 )
@@ -78,7 +79,8 @@ def run(argv: Sequence[str] | None) -> int:
         parser.print_help(sys.stderr)
         return 2
     try:
-        with terminal.reporting(), plain_interrupts():
+        address = getattr(args, "scheduler", None)
+        with terminal.reporting(), plain_interrupts(), scheduler.connected(address) as args.executor:
             status = args.run(args)
         sys.stdout.flush()
         return status

@@ -63,7 +63,7 @@ def _tables(record: dict[str, Any]) -> Iterator[str]:
 
 
 def run(args: argparse.Namespace) -> int:
-    mf, show = calculation.prepare(args, forces=True), moving.printer(args)
+    mf, show = calculation.prepare(args, True, lambda atoms: 6 * atoms), moving.printer(args)
     moving.check_outputs(args, args.plot)
     figure = None if args.plot is None else picture.new_figure(args.plot, (8, 4))
     from slaterint.pyscf.geometry import harmonic

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from slaterint.basis.shells import HARMONICS
-from slaterint.cli import options
+from slaterint.cli import options, scheduler
 from slaterint.integrals.one_electron.coulomb import nuclear_attraction
 from slaterint.integrals.one_electron.moments import kinetic, overlap
 from slaterint.integrals.tolerances import DEFAULT_TOL, TIGHTEST_TOL
@@ -34,6 +34,7 @@ def register(commands: Any) -> None:
     parser.add_argument(
         "--tol", type=float, default=DEFAULT_TOL, help="the error bound (default: %(default)g)"
     )
+    scheduler.add_option(parser)
     parser.set_defaults(run=run)
 
 
@@ -61,11 +62,12 @@ def run(args: argparse.Namespace) -> int:
     print(options.describe(molecule, args), flush=True)
 
     start = time.perf_counter()
+    settings: dict[str, Any] = {"tol": tol, "executor": args.executor}
     matrices = {
-        "overlap": overlap(basis, tol=tol),
-        "kinetic": kinetic(basis, tol=tol),
+        "overlap": overlap(basis, **settings),
+        "kinetic": kinetic(basis, **settings),
         "nuclear_attraction": nuclear_attraction(
-            basis, molecule.coords, molecule.charges, exponents=molecule.nuclear_exponents, tol=tol
+            basis, molecule.coords, molecule.charges, exponents=molecule.nuclear_exponents, **settings
         ),
     }
     seconds = time.perf_counter() - start

@@ -57,7 +57,7 @@ def _show_geometry(show: Any, molecule: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    mf, show = calculation.prepare(args, forces=True), moving.printer(args)
+    mf, show = calculation.prepare(args, True, lambda atoms: 5 + atoms // 2), moving.printer(args)
     output = _free_name(args.geometry) if args.output is None else args.output
     checks.integer("--max-steps", args.max_steps, 1, 100_000)
     moving.check_outputs(args, output, args.trajectory)

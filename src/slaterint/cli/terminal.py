@@ -10,7 +10,7 @@ from typing import Any
 
 from numba.core import event
 
-from slaterint.runtime import progress
+from slaterint.runtime import compiling, progress
 from slaterint.writers.output import one_line
 
 _QUIET_SECONDS = 1.0  # shorter jobs get no bar
@@ -85,7 +85,9 @@ def reporting() -> Iterator[None]:
         )  # titles and citations, on a terminal that lacks their letters
     with ExitStack() as stack:
         stack.enter_context(progress.displayed_by(_bar))
-        stack.enter_context(event.install_listener("numba:compile", _CompileNotice()))
+        notice = _CompileNotice()
+        for kind in ("numba:compile", compiling.EVENT):
+            stack.enter_context(event.install_listener(kind, notice))
         stack.enter_context(warnings.catch_warnings())
         warnings.showwarning = _show_warning
         yield

@@ -6,6 +6,7 @@ import numpy as np
 
 from slaterint.runtime.jit import inline, kernel
 from slaterint.runtime.precision import load_either, store_either
+from slaterint.runtime.products import add_row_products, multiply
 from slaterint.runtime.simd import WIDE, fill_wide, lane_sum, load_wide, store
 
 PANEL = 4 * WIDE  # columns
@@ -52,6 +53,30 @@ def add_expansion(strong: np.ndarray, weak: np.ndarray, sums: np.ndarray, out: n
     _expand(weak, sums, out[len(strong) :])
 
 
+@inline
+def _gather(
+    strong: np.ndarray,
+    weak: np.ndarray,
+    partners: Partners,
+    a: int,
+    least: np.ndarray,
+    others: np.ndarray,
+    rows: np.ndarray,
+) -> int:
+    """The other function and the row of each of a's pairs that counts, and their number."""
+    count = 0
+    for entry in range(partners.first[a], partners.first[a + 1]):
+        b, row = partners.function[entry], partners.row[entry]
+        if partners.size[entry] > least[b]:
+            for at in range(0, PANEL, WIDE):
+                if row < len(strong):
+                    store_either(rows, (count, at), load_either(strong, (row, at)))
+                else:
+                    store_either(rows, (count, at), load_either(weak, (row - len(strong), at)))
+            others[count], count = b, count + 1
+    return count
+
+
 @kernel
 def half_transform(
     strong: np.ndarray,
@@ -60,24 +85,28 @@ def half_transform(
     functions: np.ndarray,
     orbitals: np.ndarray,
     least: np.ndarray,
+    rows: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """out[k, i, Q] = Σ_b B[(functions[k], b), Q] orbitals[b, i], over the pairs whose size exceeds least[b]."""
-    most = 0
-    for a in functions:
-        most = max(most, partners.first[a + 1] - partners.first[a])
-    rows, factors = np.empty((most, PANEL), out.dtype), np.empty((most, orbitals.shape[1]), out.dtype)
-    for k, a in enumerate(functions):
-        count = 0
-        for entry in range(partners.first[a], partners.first[a + 1]):
-            b, row = partners.function[entry], partners.row[entry]
-            if partners.size[entry] > least[b]:
-                for at in range(0, PANEL, WIDE):
-                    if row < len(strong):
-                        store_either(rows, (count, at), load_either(strong, (row, at)))
-                    else:
-                        store_either(rows, (count, at), load_either(weak, (row - len(strong), at)))
-                for i in range(np.uint64(orbitals.shape[1])):
-                    factors[np.uint64(count), i] = orbitals[np.uint64(b), i]
-                count += 1
-        np.dot(factors[:count].T, rows[:count], out[k])
+    """out[k, i, Q] = Σ_b B[(functions[k], b), Q] orbitals[b, i], over the pairs whose size exceeds least[b].
+
+    `rows` is room for a panel's row for each b.
+    """
+    others = np.empty(len(orbitals), np.int64)
+    for k in range(len(functions)):
+        count = _gather(strong, weak, partners, functions[k], least, others, rows)
+        multiply(orbitals.T, others, rows[:count], out[k])
+
+
+@kernel
+def add_exchange(
+    left: np.ndarray, right: np.ndarray, functions: np.ndarray, lower: bool, out: np.ndarray
+) -> None:
+    """out[functions[a], functions[b]] += left[a] · right[b], perhaps only for b <= a."""
+    add_row_products(left, right, functions, functions, lower, out)
+
+
+@kernel
+def fill_panel(integrals: np.ndarray, columns: np.ndarray, out: np.ndarray) -> None:
+    """out = integrals @ columns, where the latter may end early."""
+    multiply(integrals, None, columns, out)

@@ -45,14 +45,16 @@ def half_transformed(share: Share, panel: int, group: Group, room: np.ndarray) -
     shape = len(group.functions), group.orbitals.shape[1], sparse.PANEL
     out = room[: np.prod(shape)].reshape(shape)
     orbitals = group.orbitals.astype(room.dtype, copy=False)
-    sparse.half_transform(
-        share.strong[panel], share.weak[panel], share.partners, group.functions, orbitals, group.least, out
-    )
+    rows = room[out.size : room_for(group)].reshape(-1, sparse.PANEL)
+    panels = share.strong[panel], share.weak[panel]
+    sparse.half_transform(*panels, share.partners, group.functions, orbitals, group.least, rows, out)
     return out.reshape(shape[0], shape[1] * shape[2])
 
 
 def room_for(group: Group | None) -> int:
-    return 0 if group is None else len(group.functions) * group.orbitals.shape[1] * sparse.PANEL
+    if group is None:
+        return 0
+    return (len(group.functions) * group.orbitals.shape[1] + len(group.orbitals)) * sparse.PANEL
 
 
 def _of_share(
@@ -64,13 +66,14 @@ def _of_share(
         for own, out in zip(weights, coulomb, strict=True):
             sparse.add_expansion(*panel, sparse.projections(*panel, own), out)
     for matrix, sign, left, right in products:
-        room, total = workspace(room_for(left) + room_for(right), dtype), np.zeros((len(left.functions),) * 2)
+        room, local = workspace(room_for(left) + room_for(right), dtype), np.arange(len(left.functions))
+        total = np.zeros((len(local),) * 2)
         for k in range(len(share.strong)):
             half = half_transformed(share, k, left, room)
-            total += (
-                half @ (half if right is None else half_transformed(share, k, right, room[half.size :])).T
-            )
-        add_among(sign * total[None], left.functions, exchange[matrix : matrix + 1])
+            other = half if right is None else half_transformed(share, k, right, room[half.size :])
+            sparse.add_exchange(half, other, local, right is None, total)
+        whole = total + np.tril(total, -1).T if right is None else total
+        add_among(sign * whole[None], left.functions, exchange[matrix : matrix + 1])
     return coulomb, exchange
 
 

@@ -4,7 +4,7 @@ import itertools
 import os
 import tempfile
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -104,15 +104,19 @@ class _Files:
     def __init__(self, folders: list[str], name: str, stamp: str) -> None:
         self._files = {folder: _Entries(folder, name, stamp) for folder in folders}
 
-    def load(self, key: Any) -> Any:
+    def _searched(self) -> Iterator[_Entries]:
         found_own = False
         for folder, files in self._files.items():
             if found_own and (not os.path.isdir(folder) or _writable(folder)):
                 continue  # so that an empty NUMBA_CACHE_DIR gets filled
-            if (data := files.load(key)) is not None:
-                return data
+            yield files
             found_own = found_own or _writable(folder)
-        return None
+
+    def load(self, key: Any) -> Any:
+        return next((data for files in self._searched() if (data := files.load(key)) is not None), None)
+
+    def keys(self) -> set[Any]:
+        return {key for files in self._searched() for key in files._load_index()}
 
     def save(self, key: Any, data: Any) -> None:
         for folder, files in self._files.items():
@@ -142,3 +146,7 @@ class KernelCache(caching.FunctionCache):
         super().__init__(function)
         folders = [self.cache_path, *_folders(function.__code__.co_filename)]
         self._cache_file: Any = _Files(folders, self._impl.filename_base, stamp)
+
+    def count(self, codegen: Any) -> int:
+        """Of the signatures that are kept for this processor."""
+        return sum(key[1] == codegen.magic_tuple() for key in self._cache_file.keys())  # noqa: SIM118

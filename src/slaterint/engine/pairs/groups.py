@@ -81,6 +81,17 @@ def make_groups(bra: tuple[Radial, ...], ket: tuple[Radial, ...]) -> tuple[Group
     return groups, len(bra_groups)
 
 
+def subgroups(groups: Groups, chosen: Sequence[tuple[int, np.ndarray]]) -> Groups:
+    """New groups, each from an old one and a mask of its shells. The functions keep their numbers."""
+    members = [groups.first[group] + np.flatnonzero(mask) for group, mask in chosen]
+    shells = np.concatenate(members)
+    terms = [np.arange(*groups.first_term[shell : shell + 2]) for shell in shells]
+    first, first_term = (np.cumsum([0, *map(len, own)]) for own in (members, terms))
+    by_term = (own[np.concatenate(terms)] for own in (groups.zeta, groups.lowest, groups.polynomial))
+    centers = groups.center[[group for group, _ in chosen]]
+    return Groups(centers, first, groups.l[shells], groups.function[shells], first_term, *by_term)
+
+
 @helper
 def separation(centers: np.ndarray, a: int, b: int) -> float:
     total = 0.0

@@ -15,8 +15,9 @@ from slaterint.runtime.precision import store_either
 from slaterint.runtime.simd import WIDE, buffer, load_wide, minimum, sqrt, store
 
 BIN_WIDTH, BINS = 0.25, 400  # of the distances in an envelope, in bohr. The last bin has no end
-_NARROWER = 0.8  # a step of the staircase ends where its rows need less than this share of its columns
+_NARROWER = 0.9  # a step of the staircase ends where its rows need less than this share of its columns
 _LEAST_ROWS = 24  # of a step, for its product to run at speed
+_WEAK = 1e-5  # a product of norms below which single precision rounds less than the staircase leaves out
 
 
 class Blocks(NamedTuple):
@@ -33,7 +34,7 @@ class Blocks(NamedTuple):
 class Staircase(NamedTuple):
     rows: np.ndarray  # [shell]: the first row of its functions, or -1
     functions: np.ndarray  # [row]
-    steps: np.ndarray  # [step]: its first row, the end of its rows, and its columns
+    steps: np.ndarray  # [step]: its first row, the end of its rows, its columns, and those that are not _WEAK
 
 
 @kernel
@@ -76,14 +77,20 @@ def fill_staircase(blocks: Blocks, block: int, least: float, stairs: Staircase) 
         for m in range(2 * l[shell] + 1):
             stairs.functions[size + m] = blocks.shells.function[shell] + m
         count, size = count + 1, size + 2 * l[shell] + 1
-    partner, steps, start, columns, area = count - 1, 0, 0, size, 0
+    partner = strong = count - 1
+    steps = start = area = 0
+    columns, largest = size, norms[0]
     for rank in range(count + 1):
         row = stairs.rows[order[rank]] if rank < count else size
         while rank < count and norms[rank] * norms[partner] <= least:
             partner -= 1
         needed = stairs.rows[order[partner]] + 2 * l[order[partner]] + 1 if count else 0
         if row > start and (rank == count or (needed < _NARROWER * columns and row - start >= _LEAST_ROWS)):
+            while strong > 0 and largest * norms[strong] <= _WEAK:
+                strong -= 1
             stairs.steps[steps, 0], stairs.steps[steps, 1], stairs.steps[steps, 2] = start, row, columns
+            stairs.steps[steps, 3] = min(stairs.rows[order[strong]] + 2 * l[order[strong]] + 1, columns)
+            largest = norms[min(rank, count - 1)]
             area += (row - start) * columns
             steps, start, columns = steps + 1, row, needed
     return size, steps, area

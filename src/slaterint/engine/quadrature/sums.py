@@ -13,6 +13,7 @@ from slaterint.engine.quadrature.harmonics import Recurrence, start_harmonics
 from slaterint.engine.quadrature.tables import BLOCK
 from slaterint.runtime.jit import helper, kernel, leaf
 from slaterint.runtime.precision import load_either, store_either
+from slaterint.runtime.products import add_row_products, multiply
 from slaterint.runtime.simd import WIDE, fill_wide, lane_sum, load_wide, store
 
 _TAU = 4
@@ -32,6 +33,7 @@ class Workspace(NamedTuple):
     angular: np.ndarray
     numbers: np.ndarray  # room for the components of the values, and the spare ones
     piece: np.ndarray  # room for a step of a matrix, or for the rows of the orbitals
+    single: np.ndarray  # [left or right, row, point]: the factors of weak products, if `numbers` are doubles
 
 
 @helper
@@ -68,7 +70,7 @@ def _multiply(matrix: np.ndarray, right: np.ndarray, steps: int, work: Workspace
             source, target = matrix[functions[start + i]], piece[i]
             for j in range(np.uint64(columns)):
                 target[j] = source[np.uint64(functions[j])]
-        np.dot(piece, right[:columns], out[start:stop])
+        multiply(piece, None, right[:columns], out[start:stop])
 
 
 @helper
@@ -106,6 +108,28 @@ def _fill_weighted(
             store_either(out, (k, at), total)
 
 
+@leaf
+def _copy(values: np.ndarray, out: np.ndarray) -> None:
+    for k in range(len(values)):
+        for at in range(0, BLOCK, WIDE):
+            store_either(out, (k, at), load_either(values, (k, at)))
+
+
+@helper
+def _add_staircase(left: np.ndarray, right: np.ndarray, steps: int, work: Workspace, out: np.ndarray) -> None:
+    """out[functions, functions] += left @ right.T, over the staircase."""
+    functions, is_mixed = work.stairs.functions, left.itemsize > work.single.itemsize
+    if is_mixed:
+        _copy(left, work.single[0])
+        _copy(right, work.single[1])
+    for step in work.stairs.steps[:steps]:
+        rows, strong = slice(step[0], step[1]), step[3] if is_mixed else step[2]
+        add_row_products(left[rows], right[:strong], functions[rows], functions, False, out)
+        if strong < step[2]:
+            weak = work.single[1, strong : step[2]]
+            add_row_products(work.single[0, rows], weak, functions[rows], functions[strong:], False, out)
+
+
 @kernel
 def add_densities(
     blocks: Blocks, first: int, matrices: np.ndarray, orbitals: np.ndarray, work: Workspace, out: np.ndarray
@@ -119,9 +143,9 @@ def add_densities(
             by_orbitals = count > 0 and 2 * count * size < area
             own, amplitudes = _gathered(orbitals[k], size if by_orbitals else 0, work), values[-2, :count]
             if by_orbitals:
-                np.dot(own.T, values[0], amplitudes)
+                multiply(own.T, None, values[0], amplitudes)
                 if out.shape[1] > 1:
-                    np.dot(own, amplitudes, product)
+                    multiply(own, None, amplitudes, product)
             else:
                 _multiply(matrices[k], values[0], steps, work, product)
             if by_orbitals:
@@ -132,7 +156,7 @@ def add_densities(
                 _add_products(product, values[c], 2.0, out[k, c, start:])
             for c in range(1, _TAU if out.shape[1] > _TAU else 0):
                 if by_orbitals:
-                    np.dot(own.T, values[c], amplitudes)
+                    multiply(own.T, None, values[c], amplitudes)
                     _add_products(amplitudes, amplitudes, 0.5, out[k, _TAU, start:])
                 else:
                     _multiply(matrices[k], values[c], steps, work, product)
@@ -159,15 +183,7 @@ def add_half_matrices(
                     _fill_weighted(values[c : c + 1], potentials[k, _TAU:], start, 0.25, weighted)
                 else:
                     _fill_weighted(values[:components], potentials[k], start, 0.5, weighted)
-                for step in range(steps):
-                    low, high = work.stairs.steps[step, 0], work.stairs.steps[step, 1]
-                    columns = work.stairs.steps[step, 2]
-                    piece = work.piece[: (high - low) * columns].reshape(high - low, columns)
-                    np.dot(weighted[low:high], values[c, :columns].T, piece)
-                    for i in range(high - low):
-                        source, target = piece[i], out[k, functions[low + i]]
-                        for j in range(np.uint64(columns)):
-                            target[np.uint64(functions[j])] += source[j]
+                _add_staircase(weighted, values[c], steps, work, out[k])
 
 
 @helper
@@ -184,8 +200,8 @@ def _times_density(
     count = orbitals.shape[1]
     if count > 0 and 2 * count * len(right) < stairs[1]:
         own = _gathered(orbitals, len(right), work)
-        np.dot(own.T, right, spare[:count])
-        np.dot(own, spare[:count], out)
+        multiply(own.T, None, right, spare[:count])
+        multiply(own, None, spare[:count], out)
     else:
         _multiply(matrix, right, stairs[0], work, out)
 

@@ -7,14 +7,12 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from slaterint.runtime.jit import inline
-from slaterint.runtime.simd import LANES, WIDE, Vector, fill_wide, floor, minimum, table_rows
+from slaterint.runtime.simd import LANES, Vector, fill_wide, floor, minimum, table_rows
 from slaterint.special.elementary import log
 
 Key = TypeVar("Key", bound=Hashable)
 
-BLOCK = (
-    31 * WIDE
-)  # points. More screen worse, fewer multiply more slowly, and a power of two collides in the cache
+BLOCK = 320  # points. More screen worse, fewer multiply more slowly, and a power of two collides in the cache
 _STEP = 1 / 12  # in ln r. Values are then good to 1e-13 of a function's largest, and gradients to 1e-10
 _INNERMOST = -30.0  # ln r. A nearer point counts as this near
 LEAST_SQUARE = math.exp(2 * _INNERMOST)

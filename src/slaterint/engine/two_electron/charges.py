@@ -1,6 +1,6 @@
 """The pair densities of two groups as a line or a sphere, and the repulsion (ab|cd) between any two such.
 
-Where a line would round too much, the quartet goes to McMurchie and Davidson's scheme in `quartets.py`.
+Where a line would round too much, the shells that are to blame go to McMurchie and Davidson's scheme in `quartets.py`.
 """
 
 import functools
@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from slaterint.engine.pairs.groups import Groups, function_pairs_of
+from slaterint.engine.pairs.groups import Groups, function_pairs_of, subgroups
 from slaterint.engine.pairs.job import check_finite, writable
 from slaterint.engine.pairs.pair import SAME_CENTER
 from slaterint.engine.two_electron.line_line import line_with_line
@@ -22,6 +22,7 @@ from slaterint.engine.two_electron.tables import Tables, make_pair_tables, make_
 
 TERM_SHARE = 1e-3  # of the accuracy, for a block that is left out: a few hundred may be near the limit
 ROUNDING = 1e-15  # of an integral, over the product of its two charges' noise: three times the most seen
+_BETWEEN_LINES = 4e-16  # the same if both are lines
 UNSCALED = np.zeros(0)  # the `scales` of any job but forces
 _ROUGH_MARGIN = 8.0  # for n < l + 1, whose slow tails add up when two centres nearly coincide
 _BEST_ACCURACY = 1e-14  # that is asked of Hermite Gaussians
@@ -56,15 +57,15 @@ def in_place(value: Nested) -> Nested:
     return cast(Nested, writable(value)) if isinstance(value, np.ndarray) else value
 
 
-def _noise(line: Line) -> float:
-    """The largest √(Σ_g coefficients[f, g]² √p (2p)^m) of a function f."""
+def _noises(line: Line) -> np.ndarray:
+    """√(Σ_g coefficients[f, g]² √p (2p)^m) of each function f."""
     exponents = line.gaussians[:-1, EXPONENT, None]  # [block, 1, Gaussian]
     orders = np.arange(len(line.first) - 1)
     self_energies = np.sqrt(exponents) * (2 * exponents) ** orders[:, None]  # [block, m, Gaussian]
     m_of_function = np.repeat(orders, np.diff(line.first))
     coefficients = line.coefficients[:-1, : line.first[-1]]
     squares = np.einsum("bfg,bfg,bfg->f", coefficients, coefficients, self_energies[:, m_of_function])
-    return float(np.sqrt(squares.max()))
+    return np.sqrt(squares)
 
 
 def _largest_zeta(groups: Groups, group: int) -> float:
@@ -87,7 +88,7 @@ def make_charge(
         return Charge(sphere, pair, indices, la + lb, noise)
     line = make_line(groups, a, b, clearance, partner, tables, scales)
     check_finite(line.sizes)
-    return Charge(line, pair, indices, max(la, lb), _noise(line))
+    return Charge(line, pair, indices, max(la, lb), float(_noises(line).max()))
 
 
 def with_kernel(compute: Callable[[Kernel], np.ndarray], request: Request, tables: Tables) -> np.ndarray:
@@ -127,17 +128,52 @@ def _by_mcmurchie_davidson(
     return quartets.quartet(groups, np.array([ket.pair, bra.pair]), accuracy, coulomb.smearing, tables)
 
 
+def _noisy_shells(groups: Groups, charge: Charge, allowed: float) -> list[tuple[int, np.ndarray]]:
+    """For each of the two groups, the shells that have a product with more noise than is allowed."""
+    a, b = charge.pair[:2].tolist()
+    sizes = [2 * groups.l[groups.first[group] : groups.first[group + 1]] + 1 for group in (a, b)]
+    if not isinstance(line := charge.form, Line):
+        return [(group, np.ones(len(own), bool)) for group, own in zip((a, b), sizes, strict=True)]
+    rows = line.row_terms["row"][_noises(line)[line.row_terms["source"]] >= min(allowed, charge.noise)]
+    noisy = np.zeros((len(sizes[0]), len(sizes[1])), bool)
+    noisy.flat[np.searchsorted(np.cumsum(np.outer(*sizes)), rows, "right")] = True
+    return [(a, noisy.any(axis=1)), (b, noisy.any(axis=0))]
+
+
+def _part(part: Groups, first: int, charge: Charge) -> tuple[Charge, np.ndarray]:
+    """The charge as groups first and first + 1 of the `part`, and which of its rows are left."""
+    if not isinstance(charge.form, Line):
+        same = charge.pair[0] == charge.pair[1]
+        pair = np.array([first, first + (not same), charge.pair[2]])
+        return charge._replace(pair=pair), np.arange(len(charge.indices))
+    sizes = [int((2 * part.l[part.first[k] : part.first[k + 1]] + 1).sum()) for k in (first, first + 1)]
+    indices = function_pairs_of(part, np.array([[first, first + 1, sizes[0] * sizes[1]]]))
+    is_left = np.isin(charge.indices[:, 0], indices[:, 0]) & np.isin(charge.indices[:, 1], indices[:, 1])
+    return charge._replace(pair=np.array([first, first + 1, len(indices)]), indices=indices), np.flatnonzero(is_left)
+
+
 def repulsion(groups: Groups, bra: Charge, ket: Charge, request: Request) -> np.ndarray:
     """(ab|cd) as [bra row, ket row]."""
     tables = make_tables(max(bra.top, ket.top))
     tightening = request.term_share / TERM_SHARE
-    has_line = isinstance(bra.form, Line) or isinstance(ket.form, Line)
-    if has_line and ROUNDING * bra.noise * ket.noise > request.accuracy * tightening**0.5:
-        accuracy = max(request.accuracy * tightening, _BEST_ACCURACY)
-        compute = functools.partial(_by_mcmurchie_davidson, groups, bra, ket, accuracy)
-    else:
-        compute = functools.partial(_block, bra.form, ket.form, tables=tables)
-    return np.ascontiguousarray(with_kernel(compute, request, tables)[: len(bra.indices), : len(ket.indices)])
+    lines = isinstance(bra.form, Line) + isinstance(ket.form, Line)
+    allowed = request.accuracy * tightening**0.5 / (_BETWEEN_LINES if lines == 2 else ROUNDING)
+
+    def by_lines() -> np.ndarray:
+        block = with_kernel(functools.partial(_block, bra.form, ket.form, tables=tables), request, tables)
+        return np.ascontiguousarray(block[: len(bra.indices), : len(ket.indices)])
+
+    if not lines or bra.noise * ket.noise <= allowed:
+        return by_lines()
+    chosen = _noisy_shells(groups, bra, allowed / ket.noise) + _noisy_shells(groups, ket, allowed / bra.noise)
+    part = subgroups(groups, chosen)
+    (left, rows), (right, columns) = _part(part, 0, bra), _part(part, 2, ket)
+    is_whole = all(mask.all() for _, mask in chosen)
+    found = np.empty((len(rows), len(columns))) if is_whole else by_lines()
+    accuracy = max(request.accuracy * tightening, _BEST_ACCURACY)
+    compute = functools.partial(_by_mcmurchie_davidson, part, left, right, accuracy)
+    found[np.ix_(rows, columns)] = with_kernel(compute, request, tables)[: len(rows), : len(columns)]
+    return found
 
 
 def self_repulsion(charge: Charge, accuracy: float) -> np.ndarray:

@@ -22,8 +22,9 @@ from slaterint.runtime.simd import LANES, absolute, buffer, fill, lane_sum, load
 MOST_NODES = 96  # the sweeps need about half as many, at the tightest tol
 _MOST_ORDERS = 16  # more than any m of an axial function
 
-# Further candidates around the slab, so that derivatives do not come from nodes that are too near.
-_SPARE = 3 * LANES
+# Further candidates around the slab, so that derivatives do not come from nodes that are too near. They outnumber
+# the nodes, which would otherwise crowd on the slab's own candidates.
+_SPARE = 7 * LANES
 _SPARE_POINTS = np.cos(np.pi * np.arange(_SPARE) / (_SPARE - 1))
 
 _SLAB_SHARE = 0.2  # of the accuracy, for each slab. The sweeps show the bounds loose enough for dozens

@@ -4,6 +4,7 @@ import numpy as np
 
 from slaterint.engine.pairs.frames import add_multiple
 from slaterint.runtime.jit import helper, inline, leaf
+from slaterint.runtime.products import HAS_AVX512
 from slaterint.runtime.simd import WIDE, buffer, load, load_wide, store
 
 
@@ -19,11 +20,26 @@ def add_products(
 ) -> None:
     """out[f, out_column:] += Σ_k left[f, k] right[k, right_column:] for f in `rows`, with WIDE k and WIDE columns.
 
-    Two rows at a time fit AVX2's registers. The last row of `left`, which is zero, makes up the number.
+    Two rows at a time fit AVX2's registers, and AVX-512 needs four to hide its latency. The last row of `left`, which is zero, makes up the number.
     """
     zero_row = np.uint32(len(left) - 1)
     count = np.uint64(len(rows))
-    for i in range(np.uint64(0), count, np.uint64(2)):
+    in_fours = count - count % np.uint64(4) if HAS_AVX512 else np.uint64(0)
+    for i in range(np.uint64(0), in_fours, np.uint64(4)):
+        row0, row1, row2, row3 = rows[i], rows[i + np.uint64(1)], rows[i + np.uint64(2)], rows[i + np.uint64(3)]
+        sum0, sum1 = load_wide(out, (row0, out_column)), load_wide(out, (row1, out_column))
+        sum2, sum3 = load_wide(out, (row2, out_column)), load_wide(out, (row3, out_column))
+        for k in range(np.uint64(left.shape[1])):
+            values = load_wide(right, (k, right_column))
+            sum0 += values * left[row0, k]
+            sum1 += values * left[row1, k]
+            sum2 += values * left[row2, k]
+            sum3 += values * left[row3, k]
+        store(out, (row0, out_column), sum0)
+        store(out, (row1, out_column), sum1)
+        store(out, (row2, out_column), sum2)
+        store(out, (row3, out_column), sum3)
+    for i in range(in_fours, count, np.uint64(2)):
         row0 = rows[i]
         row1 = rows[i + np.uint64(1)] if i + np.uint64(1) < count else zero_row
         sum0 = load_wide(out, (row0, out_column))

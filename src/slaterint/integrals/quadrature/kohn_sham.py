@@ -10,7 +10,7 @@ from slaterint.engine.quadrature.cells import Cells, add_cell_gradient
 from slaterint.engine.quadrature.potentials import Sources
 from slaterint.engine.quadrature.sums import FORCE_COMPONENTS, add_derivative_sums
 from slaterint.integrals.quadrature.expansions import Expansion, projections
-from slaterint.integrals.quadrature.layout import Densities, Precision, workspace_for
+from slaterint.integrals.quadrature.layout import FULL, Densities, Precision, workspace_for
 from slaterint.integrals.quadrature.passes import Functional, HalfMatrices, densities_at, summed
 from slaterint.runtime.shares import Shares, gathered
 
@@ -70,6 +70,10 @@ def _sample(share: Blocks | WithAtoms, densities: Densities, method: Method) -> 
 
 def _sums(sample: Sample) -> np.ndarray:
     return sample.sums
+
+
+def _without_functional(sample: Sample) -> Sample:
+    return sample._replace(potentials=np.zeros((1, 1, len(sample.energies))))
 
 
 def _with(sample: Sample, electrostatic: np.ndarray) -> np.ndarray:
@@ -141,7 +145,7 @@ class Sampled:
     """One total density matrix, or those of two spins, at the points of a grid. The values stay with its shares."""
 
     def __init__(self, form: RealForm, shares: Shares, densities: Densities, method: Method) -> None:
-        self.form, self.densities, self.method = form, densities, method
+        self.form, self.shares, self.densities, self.method = form, shares, densities, method
         self.spins = len(densities.matrices)
         self._samples = shares.derived("densities on the grid", _sample, densities, method)
 
@@ -158,6 +162,12 @@ class Sampled:
             self.form, self._samples, count, _halves, self.method.precision, electrostatic
         )
         return matrices, sums[:count], sums[count], sums[count + 1]
+
+    def electrostatic(self, coefficients: np.ndarray) -> tuple[np.ndarray, float]:
+        """The matrix of v alone, and Σ w ρ_atoms v."""
+        bare = self._samples.derived("potentials on the grid", _without_functional)
+        matrices, (sums,) = summed(self.form, bare, 1, _halves, FULL, coefficients)
+        return matrices[0], sums[-1]
 
     def derivatives(self, motion: Motion | None, electrostatic: np.ndarray | None = None) -> Derivatives:
         """Of E_xc + Σ w (ρ - ρ_atoms) v, at fixed coefficients. Without `motion` the grid stays in place."""

@@ -4,7 +4,6 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
-import scipy.linalg  # noqa: F401  # the kernels use its BLAS, which must be loaded before its threads are limited
 
 from slaterint.basis.radial_factors import radial_factor, shape_of
 from slaterint.basis.real_form import Radial, RealForm
@@ -113,12 +112,15 @@ def workspace_for(
         ((2 * l + 1)[blocks.order] * (blocks.norms * blocks.norms[:, :1] > precision.least)).sum(axis=1).max()
     )
     recurrence, values = make_recurrence(int(l.max()), components), (components + spare) * size * BLOCK
-    numbers = workspace(values + size * size, precision.dtype)
+    single = 2 * size * BLOCK if precision.dtype is np.float64 else 0
+    numbers = workspace(values + single // 2 + size * size, precision.dtype)
+    factors, piece = np.split(numbers[values:], [single // 2])
     stairs = Staircase(
-        np.empty(len(l), np.int64), np.empty(size, np.int64), np.empty((size + 1, 3), np.int64)
+        np.empty(len(l), np.int64), np.empty(size, np.int64), np.empty((size + 1, 4), np.int64)
     )
     angular = np.empty((len(recurrence.start), WIDE))
-    return Workspace(recurrence, precision.least, stairs, angular, numbers[:values], numbers[values:])
+    factors = factors.view(np.float32).reshape(2, -1, BLOCK)
+    return Workspace(recurrence, precision.least, stairs, angular, numbers[:values], piece, factors)
 
 
 class Densities(NamedTuple):

@@ -1,7 +1,8 @@
 """The factor B = L⁻¹ (P|ab) of a density fit, over the pairs of functions that matter. Its size is quadratic.
 
-A weak pair's row is kept in single precision, whose rounding is then below the integrals' own error. The rows are
-made pair by pair, and used in panels of columns, so a cluster's workers exchange them once.
+A weak pair's row is kept in single precision, whose rounding is then below the integrals' own error. A factor of
+gigabytes counts more pairs as weak. The rows are made pair by pair, and used in panels of columns, so a cluster's
+workers exchange them once.
 """
 
 from concurrent.futures import Executor
@@ -13,7 +14,7 @@ from scipy.sparse import sparray
 from slaterint.basis.auxiliary import GaussianShell
 from slaterint.basis.real_form import RealForm
 from slaterint.engine.pairs.groups import function_pairs_of
-from slaterint.engine.sparse import PANEL, Partners
+from slaterint.engine.sparse import PANEL, Partners, fill_panel
 from slaterint.engine.two_electron.auxiliaries import Layout, three_index_block
 from slaterint.engine.two_electron.charges import Request
 from slaterint.engine.two_electron.lines import Line
@@ -22,10 +23,11 @@ from slaterint.integrals.two_electron.pair_sizes import pair_sizes
 from slaterint.runtime import parallel
 from slaterint.runtime.cluster import Cluster, cluster_of, usable
 from slaterint.runtime.shares import LocalShares, Shares
+from slaterint.runtime.workspace import aligned
 
-_WEAK = 1e-3  # the size of a pair, below which it has single precision
+_WEAK = 1e-3  # the size of a pair, below which its row is made and kept in single precision
+_WEAK_IF_LARGE, _LARGE = 0.2, 2e8  # and below which it is kept so, in a factor of that many numbers
 _ROWS_PER_TASK = 600  # enough for the product with L⁻¹ to run at speed
-_COLUMNS_AT_ONCE = 3 * PANEL  # of L⁻¹: fewer waste less on its zeros, and multiply more slowly
 _MOST_SHARES = 32  # on threads. Each adds up a matrix of its own
 _FLUSHED = 1e-15  # smaller elements of L⁻¹ would lead to slow subnormal numbers in single precision
 
@@ -60,6 +62,7 @@ class SparseFactor(NamedTuple):
 class _Task(NamedTuple):
     group_pairs: np.ndarray
     sizes: np.ndarray  # [row of those], and 0 for one that is left out
+    weak: float
 
 
 class _Work(NamedTuple):
@@ -70,7 +73,7 @@ class _Work(NamedTuple):
         np.ndarray, np.ndarray
     ]  # of the wanted functions, in the layouts for spheres and for lines
     contraction: sparray | None
-    triangles: tuple[np.ndarray, ...]  # L⁻¹ in double and in single precision, or nothing
+    triangles: tuple[list[np.ndarray], ...]  # the panels of L⁻ᵀ in double and in single precision, or nothing
     panels: int
 
 
@@ -83,20 +86,27 @@ def function_sizes(form: RealForm, least: float) -> np.ndarray:
     return np.where(sizes > least, sizes, 0).astype(np.float32)[shell[:, None], shell]
 
 
-def column_bytes(sizes: np.ndarray) -> float:
-    """Of the factor, for each auxiliary function."""
-    return 2.0 * (np.count_nonzero(sizes) + np.count_nonzero(sizes >= _WEAK)) + 4 * len(sizes)
+def _weak_size(sizes: np.ndarray, columns: int) -> float:
+    return _WEAK_IF_LARGE if np.count_nonzero(sizes) / 2 * columns > _LARGE else _WEAK
+
+
+def column_bytes(sizes: np.ndarray, columns: int = 1) -> float:
+    """Of the factor, for each of so many auxiliary functions."""
+    strong = np.count_nonzero(sizes >= _weak_size(sizes, columns))
+    return 2.0 * (np.count_nonzero(sizes) + strong) + 4 * len(sizes)
 
 
 def factor_bytes(sizes: np.ndarray, auxiliaries: int) -> float:
     """With those of L⁻¹ and of the metric that it is made from."""
-    return max(column_bytes(sizes) * auxiliaries + 12 * auxiliaries**2, 32.0 * auxiliaries**2)
+    return max(column_bytes(sizes, auxiliaries) * auxiliaries + 12 * auxiliaries**2, 32.0 * auxiliaries**2)
 
 
 def _tasks(
-    job: three_index.Job, group_pairs: np.ndarray, sizes: np.ndarray
+    job: three_index.Job, group_pairs: np.ndarray, sizes: np.ndarray, weak: float
 ) -> tuple[list[_Task], list[np.ndarray]]:
-    """And the functions of each task's rows."""
+    """And the functions of each task's rows. Near pairs come first, so that a task's rows are alike."""
+    apart = np.subtract(*job.groups.center[group_pairs[:, :2].T])
+    group_pairs = group_pairs[np.argsort(np.square(apart).sum(axis=1), kind="stable")]
     tasks, functions, waiting, count = [], [], [], 0
     for k, pair in enumerate(group_pairs):
         indices = function_pairs_of(job.groups, pair[None])
@@ -105,7 +115,7 @@ def _tasks(
             waiting, count = [*waiting, (pair, own, indices)], count + rows
         if count >= _ROWS_PER_TASK or (waiting and k + 1 == len(group_pairs)):
             pairs, own_sizes, own_functions = zip(*waiting, strict=True)
-            tasks.append(_Task(np.array(pairs), np.concatenate(own_sizes)))
+            tasks.append(_Task(np.array(pairs), np.concatenate(own_sizes), weak))
             functions.append(np.concatenate(own_functions))
             waiting, count = [], 0
     return tasks, functions
@@ -113,7 +123,7 @@ def _tasks(
 
 def _kinds(task: _Task) -> tuple[np.ndarray, np.ndarray]:
     """Which rows are strong, and which weak."""
-    return task.sizes >= _WEAK, (task.sizes > 0) & (task.sizes < _WEAK)
+    return task.sizes >= task.weak, (task.sizes > 0) & (task.sizes < task.weak)
 
 
 def _partners(pairs: np.ndarray, sizes: np.ndarray) -> Partners:
@@ -128,15 +138,18 @@ def _columns(layout: Layout) -> np.ndarray:
     return np.argsort(layout.functions)[np.count_nonzero(layout.functions < 0) :]
 
 
-def _in_panels(panels: int, integrals: np.ndarray, triangle: np.ndarray | None) -> np.ndarray:
-    """integrals @ triangle.T as [panel, row, column]."""
-    product = np.zeros((len(integrals), panels * PANEL), integrals.dtype)
-    if triangle is None:
-        product[:, : integrals.shape[1]] = integrals
-    else:
-        for span in parallel.spans(len(triangle), _COLUMNS_AT_ONCE):
-            np.matmul(integrals[:, : span.stop], triangle[span, : span.stop].T, out=product[:, span])
-    return product.reshape(len(product), panels, PANEL).swapaxes(0, 1)
+def _fill(integrals: np.ndarray, triangle: list[np.ndarray] | None, out: np.ndarray, rows: slice) -> None:
+    """out[panel, rows, column], from integrals @ L⁻ᵀ."""
+    scratch = None if integrals.dtype == out.dtype else np.empty((len(integrals), PANEL))
+    for k, panel in enumerate(out):
+        if triangle is None:
+            own = integrals[:, k * PANEL : (k + 1) * PANEL]
+            panel[rows] = np.pad(own, ((0, 0), (0, PANEL - own.shape[1])))
+        else:
+            product = panel[rows] if scratch is None else scratch
+            fill_panel(integrals, triangle[k], product)
+            if scratch is not None:
+                panel[rows] = scratch
 
 
 def _integrals(job: three_index.Job, columns: tuple, task: _Task, remote: bool) -> list[np.ndarray]:
@@ -155,22 +168,15 @@ def _integrals(job: three_index.Job, columns: tuple, task: _Task, remote: bool) 
             )
             own[-1] *= factors
         start += len(charge.indices)
-    return [np.concatenate(found[0]), np.concatenate(found[1], dtype=np.float32)]
-
-
-def _rows(work: _Work, integrals: list[np.ndarray]) -> list[np.ndarray]:
-    if work.contraction is not None:
-        integrals = [(own @ work.contraction.T).astype(own.dtype) for own in integrals]
-    return [
-        _in_panels(work.panels, *own) for own in zip(integrals, work.triangles or (None, None), strict=True)
-    ]
+    is_single = (task.sizes[kinds[1]] < _WEAK).all()
+    return [np.concatenate(found[0]), np.concatenate(found[1], dtype=np.float32 if is_single else float)]
 
 
 def _filled(work: _Work, tasks: list[_Task], executor: Executor | None, threaded: bool) -> list[np.ndarray]:
     """The strong and the weak rows of these tasks, as [panel, row, column]."""
     ends = np.cumsum([(0, 0)] + [[np.count_nonzero(kind) for kind in _kinds(task)] for task in tasks], axis=0)
     out = [
-        np.empty((work.panels, rows, PANEL), dtype)
+        aligned((work.panels, rows, PANEL), dtype)
         for rows, dtype in zip(ends[-1], (float, np.float32), strict=True)
     ]
 
@@ -178,8 +184,11 @@ def _filled(work: _Work, tasks: list[_Task], executor: Executor | None, threaded
         return work.job, work.columns, tasks[k], executor is not None
 
     def collect(k: int, integrals: list[np.ndarray]) -> None:
-        for target, rows, start, end in zip(out, _rows(work, integrals), ends[k], ends[k + 1], strict=True):
-            target[:, start:end] = rows
+        for kind, own in enumerate(integrals):
+            if work.contraction is not None:
+                own = np.ascontiguousarray(own @ work.contraction.T, own.dtype)
+            triangle = work.triangles[own.dtype != float] if work.triangles else None
+            _fill(own, triangle, out[kind], slice(ends[k, kind], ends[k + 1, kind]))
 
     if threaded:
         parallel.run(
@@ -204,12 +213,17 @@ def _joined(pieces: list[tuple[np.ndarray, np.ndarray, int]], partners: Partners
     return Share(np.concatenate(strong, axis=1), np.concatenate(weak, axis=1), starts[0], partners)
 
 
-def _in_both_precisions(triangle: np.ndarray | None) -> tuple[np.ndarray, ...]:
+def _in_both_precisions(triangle: np.ndarray | None) -> tuple[list[np.ndarray], ...]:
+    """Each panel of the transpose ends where its zeros begin."""
     if triangle is None:
         return ()
-    single = triangle.astype(np.float32)
-    single[(single < _FLUSHED) & (single > -_FLUSHED)] = 0
-    return triangle, single
+    found = list[np.ndarray](), list[np.ndarray]()
+    for span in parallel.spans(len(triangle), PANEL):
+        own = np.pad(triangle[span, : span.stop].T, ((0, 0), (0, PANEL - (span.stop - span.start))))
+        for panels, dtype, least in zip(found, (float, np.float32), (0.0, _FLUSHED), strict=True):
+            panels.append(aligned(own.shape, dtype))
+            panels[-1][:] = own * (np.abs(own) > least)
+    return found
 
 
 def _on_cluster(cluster: Cluster, work: _Work, dealt: list[list[_Task]], partners: Partners) -> Shares:
@@ -222,7 +236,7 @@ def sparse_factor(
 ) -> SparseFactor:
     """Of the pairs that have `function_sizes`."""
     job, batches = three_index.plan(form.shells, None, metric.shells, request)
-    tasks, functions = _tasks(job, np.concatenate(batches), sizes)
+    tasks, functions = _tasks(job, np.concatenate(batches), sizes, _weak_size(sizes, len(metric.kept)))
     cluster = cluster_of(executor)
     hands = (
         [range(k, len(tasks), cluster.workers) for k in range(cluster.workers)]

@@ -100,6 +100,7 @@ class GridCoulomb:
                 mol.molecule.basis, self.nuclei, self.charges, executor=mol.executor
             )
         self._shares = weakref.WeakKeyDictionary[Shares, Shares]()
+        self._neutral = weakref.WeakKeyDictionary[Shares, tuple[np.ndarray, float]]()
 
     def atoms_with_nuclei(self) -> tuple[float, np.ndarray]:
         """∫ρ₀U, and its gradient as [atom, axis]."""
@@ -140,9 +141,21 @@ class GridCoulomb:
             sampled, energy, share, coefficients, np.append(coefficients, -share * self.charges), by_share
         )
 
+    def _in_single_precision(self, fitted: Fitted) -> tuple[np.ndarray, float, float]:
+        """The neutral atoms' potential is most of v. It is summed once, so that its rounding is the same each cycle."""
+        sampled, neutral = fitted.sampled, np.append(self.of_atoms, -self.charges)
+        if sampled.shares not in self._neutral:
+            self._neutral[sampled.shares] = sampled.electrostatic(neutral)
+        matrix, number = self._neutral[sampled.shares]
+        matrices, _, energy, with_atoms = sampled.potential(fitted.electrostatic - fitted.share * neutral)
+        return matrices + fitted.share * matrix, energy, with_atoms + fitted.share * number
+
     def matrices(self, fitted: Fitted, electrons: int) -> tuple[np.ndarray, float]:
         """J + V_xc for each spin, and E_xc."""
-        matrices, _, exchange_correlation, with_atoms = fitted.sampled.potential(fitted.electrostatic)
+        if fitted.sampled.method.precision.dtype is np.float32:
+            matrices, exchange_correlation, with_atoms = self._in_single_precision(fitted)
+        else:
+            matrices, _, exchange_correlation, with_atoms = fitted.sampled.potential(fitted.electrostatic)
         matrices += (fitted.by_share - with_atoms) / max(electrons, 1) * self.overlap
         matrices -= fitted.share * self.attraction
         return matrices, exchange_correlation

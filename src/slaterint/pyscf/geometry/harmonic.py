@@ -12,8 +12,9 @@ from scipy import constants
 
 from slaterint.errors import InputError
 from slaterint.molecule import Molecule
-from slaterint.pyscf.geometry.pes import Surface, largest, relaxed_dipole
-from slaterint.runtime import checks, progress
+from slaterint.pyscf.geometry.displacements import points_at
+from slaterint.pyscf.geometry.pes import Surface, largest
+from slaterint.runtime import checks
 from slaterint.thermo.ideal_gas import HARTREE, INERTIA, Vibrations
 from slaterint.thermo.rotor import Rotor
 
@@ -56,13 +57,11 @@ def _derivatives(surface: Surface, start: np.ndarray, motions: np.ndarray) -> tu
     energy, gradient = surface(start)
     gradients, dipoles = np.zeros_like(motions), np.zeros((len(motions), 3))
     jump = 0.0
-    points = [(index, sign) for index in range(len(motions)) for sign in (1, -1)]
-    for index, sign in progress.track(points, "forces for the frequencies", len(points)):
-        length = sign * _STEP / largest(motions[index])
+    steps = [(k, sign * _STEP / largest(motion)) for k, motion in enumerate(motions) for sign in (1, -1)]
+    points = points_at(surface, _RESIDUAL, [start + length * motions[k] for k, length in steps])
+    for (index, length), (new_energy, new_gradient, dipole) in zip(steps, points, strict=True):
         shift = length * motions[index]
-        new_energy, new_gradient = surface(start + shift)
         gradients[index] += new_gradient / (2 * length)
-        dipole = relaxed_dipole(surface.method)
         dipoles[index] += np.nan if dipole is None else dipole / (2 * length)
         jump = max(jump, abs(new_energy - energy - np.vdot(shift, gradient + new_gradient) / 2))
     if jump > _SMOOTH:

@@ -20,14 +20,12 @@ from slaterint.pyscf.mole.features import is_replaced
 from slaterint.pyscf.mole.intor import least_overlap
 from slaterint.pyscf.mole.record import MeanField
 
-_LEAST_FUNCTIONS = 100  # with fewer, a cycle's time is not in its potential
+LEAST_FUNCTIONS = 100  # with fewer, a cycle's time is not in its potential
 _PATIENCE = 7  # cycles in which the gradient must halve
 _FIRST_CORRECTION = 2e-4  # the RMS gradient of an orbital at which it comes
 _GAIN = 1e-3  # the share of an exact gradient at which the next correction comes
 _MARGIN = 0.3  # of the tolerance: what the rough cycles aim at
-_NOISE = (
-    3e-9  # that single precision leaves in the gradient, over the norms of the occupied and of all orbitals
-)
+_NOISE = 5e-9  # of single precision in the gradient, over the norms of the occupied and of all orbitals
 _SINGLE_OVERLAP = 1e-6  # a basis with a smaller overlap eigenvalue magnifies single precision too much
 _LEAST_SINGLE, _LEAST_DOUBLE = 1e-6, 1e-8  # products of functions that count in a rough build
 _STEERING = ("pre_kernel", "post_kernel", "eig", "_eigh", "get_grad", "get_fock", "make_rdm1")
@@ -40,7 +38,7 @@ def suits(mf: MeanField) -> bool:
     fit = factor_of(mf)
     if not (mf.two_level and is_fitted(mf) and isinstance(fit, SlaterDF)) or mf.only_dfj:
         return False
-    if mf.mol.nao < _LEAST_FUNCTIONS or mf.istype("ROHF") or min(mf.mol.nelec) < 1:
+    if mf.mol.nao < LEAST_FUNCTIONS or mf.istype("ROHF") or min(mf.mol.nelec) < 1:
         return False
     has_own_diis = mf.diis is not True or mf.DIIS is not scf.hf.SCF.DIIS or mf.diis_damp or mf.diis_file
     is_steered = callable(mf.callback) or callable(mf.check_convergence) or is_replaced(mf, *_STEERING)
@@ -97,7 +95,7 @@ class TwoLevel:
         self, mf: MeanField, build: Build, functions: np.ndarray, watch: Callable[[Outcome], bool]
     ) -> None:
         self.mf, self._build, self._functions, self._watch = mf, build, functions, watch
-        self._filling, self._history = 1 if mf.istype("UHF") else 2, _History(max(mf.diis_space, 2))
+        self._filling, self._history = 1 if mf.istype("UHF") else 2, _History(max(mf.diis_space * 3 // 2, 2))
         self._correction = self._anchor = np.zeros(())
         self._offset, least = 0.0, least_overlap(mf.mol)
         self._double = (
@@ -164,15 +162,15 @@ class TwoLevel:
         )
 
     def run(self, density: np.ndarray, tolerances: tuple[float, float]) -> Outcome:
-        spaces = self._diagonalised(self._at(self._stage, density)[1])
+        spaces = self._diagonalised(first := self._at(self._stage, density)[1])
         occupied = sum(own.orbitals.shape[1] for own in spaces)
         aim = _MARGIN * min(tolerances[1], tolerances[0] ** 0.5)
         goal, expected, gradients = max(aim, _FIRST_CORRECTION * occupied**0.5), np.inf, list[float]()
         noise = _NOISE * np.linalg.norm(self._functions) * np.linalg.norm(spaces[0].orbitals)
-        for _ in range(self.mf.max_cycle):
+        for cycle in range(self.mf.max_cycle):
             now = self._outcome(spaces)
             density = self.mf.make_rdm1(now.mo_coeff, now.mo_occ)
-            is_stuck = len(gradients) > 2 and min(gradients[:-2]) < min(gradients[-2:]) < 30 * noise
+            is_stuck = len(gradients) > 2 and 0.7 * min(gradients[:-2]) < min(gradients[-2:]) < 30 * noise
             is_due, rough = expected < goal or is_stuck or self._stage == EXACT, None
             if not is_due:
                 rough = self._at(self._stage, density)
@@ -198,5 +196,7 @@ class TwoLevel:
                 break
             self._history.add(fock, error)
             fock, expected = self._history.extrapolated()
+            if not cycle and not self._correction.any():  # the first step overshoots
+                fock = (fock + first) / 2
             spaces = [improved(own, self._functions, space) for own, space in zip(fock, spaces, strict=True)]
         return now

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import os
 from collections.abc import Callable, Iterator
 from typing import Any, Self, TypeVar
 
@@ -31,6 +32,7 @@ from slaterint.pyscf.mole.guard import unavailable
 from slaterint.pyscf.mole.slater_mole import SlaterMole
 from slaterint.runtime import checks, disk, parallel
 from slaterint.runtime.cluster import keeps_shares
+from slaterint.runtime.memory import free_memory
 
 Kept = TypeVar("Kept")
 
@@ -103,6 +105,9 @@ class SlaterDF(FollowingFit, df.DF):
         self._catch_up()
         return vars(self)["_cderi"] is not None
 
+    def has_factor(self) -> bool:
+        return self._has_dense() or "sparse" in self._kept
+
     def is_given(self) -> bool:
         """Whether the factor is the user's own."""
         return self._has_dense() and "auxiliary" not in self._kept
@@ -114,7 +119,9 @@ class SlaterDF(FollowingFit, df.DF):
         return factor_bytes(self.kept("sizes", SlaterDF._sizes), self.auxiliary().nao)
 
     def _has_room(self) -> bool:
-        room = 1e6 * (self.max_memory - lib.current_memory()[0])
+        """PySCF's default for `max_memory` is nobody's wish, and the dense factor's file would be far larger."""
+        is_default = self.max_memory == lib.param.MAX_MEMORY and "PYSCF_MAX_MEMORY" not in os.environ
+        room = 0.8 * free_memory() if is_default else 1e6 * (self.max_memory - lib.current_memory()[0])
         return keeps_shares(self.mol.executor) or self.sparse_bytes() < room
 
     def is_sparse(self) -> bool:

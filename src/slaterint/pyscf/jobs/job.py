@@ -3,6 +3,7 @@
 import math
 import re
 import warnings
+from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -13,9 +14,9 @@ from slaterint.errors import InputError
 from slaterint.molecule import Molecule
 from slaterint.pyscf.dft.functionals import UnknownFunctional, check_functional, notice, respelled
 from slaterint.pyscf.guess import broken_symmetry
-from slaterint.pyscf.jobs.methods import CORRELATED, core_orbitals
+from slaterint.pyscf.jobs.methods import CORRELATED, core_orbitals, correlation_cost
 from slaterint.pyscf.mole.record import MeanField
-from slaterint.pyscf.scf import RHF, RKS, ROHF, ROKS, UHF, UKS
+from slaterint.pyscf.scf import RHF, RKS, ROHF, ROKS, UHF, UKS, cost
 from slaterint.pyscf.terms import cusps, dispersion, solvent
 from slaterint.runtime import checks
 
@@ -81,7 +82,7 @@ class Job:
     def frozen_orbitals(self, mf: MeanField) -> int:
         return core_orbitals(mf) if self.frozen_core else 0
 
-    def _reference(self, molecule: Molecule, method: str) -> MeanField:
+    def _reference(self, molecule: Molecule, method: str, executor: Executor | None) -> MeanField:
         if self.restricted and molecule.spin and method in CORRELATED and method != "fci":
             raise InputError(f"restricted open shells are for hf, functionals and fci, not {method}")
         broken = broken_symmetry.are_opposed(molecule) and method != "fci"
@@ -92,15 +93,15 @@ class Job:
         is_closed = not molecule.spin and (self.restricted or not broken)
         if method in ("hf", *CORRELATED):
             kind = RHF if is_closed else ROHF if self.restricted or method == "fci" else UHF
-            return kind(molecule, point_charges=self.point_charges)
+            return kind(molecule, point_charges=self.point_charges, executor=executor)
         _check_method(method)
         kohn_sham = RKS if is_closed else ROKS if self.restricted else UKS
-        return kohn_sham(molecule, method, point_charges=self.point_charges)
+        return kohn_sham(molecule, method, point_charges=self.point_charges, executor=executor)
 
-    def mean_field(self, molecule: Molecule) -> MeanField:
+    def mean_field(self, molecule: Molecule, executor: Executor | None = None) -> MeanField:
         """The SCF object, not yet run. What is sure to fail later is refused here."""
         method, correction = _split_dispersion(self.method, self.dispersion)
-        mf = self._reference(molecule, method)
+        mf = self._reference(molecule, method, executor)
         dispersion.prepare(mf.set(disp=correction))
         frozen = self.frozen_orbitals(mf)
         if method == "fci":
@@ -119,4 +120,14 @@ class Job:
             cusps.check(mf.set(cusp=True))
         if factored:
             mf = mf.density_fit() if self.density_fit else mf.cholesky(self.cholesky)
+        cost.check(mf, self._cost(mf))
         return mf if self.solvent is None else solvent.named(mf, self.solvent, self.solvent_model)
+
+    def _cost(self, mf: MeanField) -> cost.Cost:
+        own = cost.estimate(mf)
+        seconds, memory = correlation_cost(mf, self.method, self.frozen_orbitals(mf))
+        return own._replace(seconds=own.seconds + seconds, memory=own.memory + memory)
+
+    def notice(self, mf: MeanField, fitting: str, times: float) -> str:
+        """As `cost.notice`."""
+        return cost.notice(mf, self._cost(mf), fitting, times)

@@ -9,7 +9,9 @@ from slaterint.pyscf.io.export import orbital_hamiltonian
 from slaterint.pyscf.mole import suitability
 from slaterint.pyscf.mole.record import MeanField
 
-__all__ = ["CORRELATED", "core_orbitals", "correlation_energies", "is_one_determinant"]
+__all__ = ["CORRELATED", "core_orbitals", "correlation_cost", "correlation_energies", "is_one_determinant"]
+
+_ITERATIONS, _FLOPS = 15, 2e10  # of CCSD, and of PySCF on one core
 
 
 def core_orbitals(mf: MeanField) -> int:
@@ -24,6 +26,19 @@ def core_orbitals(mf: MeanField) -> int:
 def is_one_determinant(mf: MeanField, frozen: int, orbitals: int) -> bool:
     """Whether there is nothing to correlate."""
     return mf.mol.nelectron - 2 * frozen < 2 or all(count in (frozen, orbitals) for count in mf.mol.nelec)
+
+
+def correlation_cost(mf: MeanField, method: str, frozen: int) -> tuple[float, float]:
+    """Roughly, the seconds on one core and the bytes of the amplitudes that the method adds to its SCF."""
+    occupied, virtual = max(mf.mol.nelec) - frozen, mf.mol.nao - min(mf.mol.nelec)
+    amplitudes = float(occupied * virtual) ** 2 * (3 if mf.istype("UHF") else 1)
+    ccsd = _ITERATIONS * (virtual**2 + 10 * occupied * virtual)
+    work, copies = {
+        "mp2": (20 * mf.mol.nao, 1),
+        "ccsd": (ccsd, 8),
+        "ccsd(t)": (ccsd + 3 * occupied * virtual**2, 8),
+    }.get(method, (0, 0))
+    return amplitudes * work / _FLOPS, 8 * amplitudes * copies
 
 
 def _full_ci(mf: MeanField, frozen: int) -> float:

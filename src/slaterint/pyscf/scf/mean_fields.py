@@ -12,6 +12,7 @@ from pyscf import dft, lib, scf
 from pyscf.df import df_jk
 
 from slaterint.errors import InputError
+from slaterint.integrals import first_use
 from slaterint.integrals.two_electron import factor
 from slaterint.molecule import Molecule
 from slaterint.orbitals import lindep
@@ -22,7 +23,7 @@ from slaterint.pyscf.dft.functionals import check_functional, notice, respelled
 from slaterint.pyscf.dft.grids import SlaterGrids
 from slaterint.pyscf.dft.numint import SlaterNumInt
 from slaterint.pyscf.grad.mean_field import gradients_of
-from slaterint.pyscf.guess import broken_symmetry, checkpoint, states
+from slaterint.pyscf.guess import broken_symmetry, checkpoint, states, two_level
 from slaterint.pyscf.guess.solver import State
 from slaterint.pyscf.guess.starts import Starts
 from slaterint.pyscf.jk.cholesky import CholeskyDF
@@ -33,9 +34,11 @@ from slaterint.pyscf.mole.features import has_own_occupations
 from slaterint.pyscf.mole.guard import unavailable
 from slaterint.pyscf.mole.results import check_self_consistent
 from slaterint.pyscf.mole.threads import on_our_threads
+from slaterint.pyscf.scf import cost
 from slaterint.pyscf.scf.scanner import Moving
 from slaterint.pyscf.scf.wrappers import Fitted, SecondOrder
 from slaterint.pyscf.terms import cusps, dispersion, solvent, term, x2c
+from slaterint.runtime import compiling
 
 
 def _of_current_result(name: str) -> Callable[..., Any]:
@@ -127,6 +130,7 @@ class _Slater(Moving, x2c.Relativistic, ExactJK, Starts):
     @on_our_threads
     def scf(self, dm0: np.ndarray | None = None, **options: Any) -> float:
         self._forget_other_electrons()
+        self._compile()
         if self.max_cycle <= 0 or has_own_occupations(self):
             if self.configuration is not None:
                 raise InputError(
@@ -135,6 +139,7 @@ class _Slater(Moving, x2c.Relativistic, ExactJK, Starts):
             return super().scf(dm0, **options)
         self.dump_flags()
         self.build(self.mol)
+        cost.announce(self)
         if dm0 is None and self.mo_coeff is not None and self.mo_occ is not None:
             dm0 = self.make_rdm1()
         state, cycles = self._find_state(dm0, options)
@@ -147,6 +152,11 @@ class _Slater(Moving, x2c.Relativistic, ExactJK, Starts):
             self.dump_chk(vars(self))
         self._finalize()
         return self.e_tot
+
+    def _compile(self) -> None:
+        grid = first_use.BOTH_GRIDS if self.mol.nao >= two_level.LEAST_FUNCTIONS else first_use.GRID
+        parts = first_use.INTEGRALS + (grid,) * self.istype("KohnShamDFT")
+        compiling.ahead(parts, lambda text: lib.logger.note(self, text))
 
     def _find_state(self, density: np.ndarray | None, options: dict[str, Any]) -> tuple[State, int]:
         guess_name = self.init_guess

@@ -1,0 +1,71 @@
+"""The option `--scheduler`, which sends a command's work to a Dask cluster or to the ranks of an MPI job."""
+
+import argparse
+import logging
+import os
+import sys
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from typing import Any
+
+from slaterint.errors import InputError
+from slaterint.runtime.extras import require
+
+_CONNECT_SECONDS = 10
+_WORKER_SECONDS = 600  # a batch system may start the workers later
+
+
+def add_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="run on a cluster: a Dask scheduler's address (tcp://host:8786) or its scheduler file; or mpi, under "
+        "`mpiexec python -m mpi4py.futures -m slaterint`",
+    )
+
+
+@contextmanager
+def _dask(address: str) -> Iterator[Executor]:
+    distributed, is_file = require("distributed", "cluster", "--scheduler"), os.path.isfile(address)
+    if not is_file and ":" not in address:
+        raise InputError(
+            f"--scheduler takes an address such as tcp://host:8786, a file or mpi, not {address!r:.80}"
+        )
+    logging.getLogger("distributed").setLevel(logging.ERROR)
+    try:
+        place = {"scheduler_file" if is_file else "address": address}
+        client = distributed.Client(**place, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        if not client.nthreads():
+            _wait_for_worker(client, address)
+        try:
+            yield client.get_executor()
+        except distributed.KilledWorker as error:
+            raise InputError(
+                f"the cluster's workers keep dying, perhaps for lack of memory: {error}"
+            ) from None
+
+
+def _wait_for_worker(client: Any, address: str) -> None:
+    print(f"slaterint: waiting for a worker at {address}", file=sys.stderr, flush=True)
+    try:
+        client.submit(int, pure=False).result(
+            _WORKER_SECONDS
+        )  # an adaptive cluster starts one only for a task
+    except TimeoutError:
+        raise InputError(f"no worker has joined {address} in {_WORKER_SECONDS} s") from None
+
+
+@contextmanager
+def connected(address: str | None) -> Iterator[Executor | None]:
+    if address is None:
+        yield None
+    elif address.lower() == "mpi":
+        with require("mpi4py.futures", "mpi", "--scheduler mpi").MPIPoolExecutor(use_pkl5=True) as executor:
+            yield executor
+    else:
+        with _dask(address) as executor:
+            yield executor
