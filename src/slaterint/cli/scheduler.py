@@ -1,12 +1,14 @@
 """The option `--scheduler`, which sends a command's work to a Dask cluster or to the ranks of an MPI job."""
 
 import argparse
+import json
 import logging
 import os
 import sys
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from slaterint.errors import InputError
@@ -25,17 +27,24 @@ def add_option(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _address_in(given: str) -> str:
+    """Dask itself would wait for ever for a file that is missing or broken."""
+    if ":" in given and not os.path.exists(given):
+        return given
+    try:
+        return str(json.loads(Path(given).read_bytes())["address"])
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(
+            f"--scheduler takes an address such as tcp://host:8786, Dask's scheduler file or mpi, not {given!r:.200}"
+        ) from None
+
+
 @contextmanager
 def _dask(address: str) -> Iterator[Executor]:
-    distributed, is_file = require("distributed", "cluster", "--scheduler"), os.path.isfile(address)
-    if not is_file and ":" not in address:
-        raise InputError(
-            f"--scheduler takes an address such as tcp://host:8786, a file or mpi, not {address!r:.80}"
-        )
+    distributed, place = require("distributed", "cluster", "--scheduler"), _address_in(address)
     logging.getLogger("distributed").setLevel(logging.ERROR)
     try:
-        place = {"scheduler_file" if is_file else "address": address}
-        client = distributed.Client(**place, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = distributed.Client(place, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:

@@ -98,3 +98,12 @@ def check_functional(xc: str, numint: NumInt | None = None) -> None:
         raise InputError(
             f"PySCF cannot do the range separation of {xc!r:.60}: it takes erf(omega r)/r, with one omega"
         ) from error
+
+
+def uses_tau(xc: object) -> bool:
+    """A name that is wrong gets its error when the SCF starts."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return libxc.xc_type(xc) == "MGGA"
+    except Exception:
+        return False

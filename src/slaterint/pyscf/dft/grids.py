@@ -13,6 +13,7 @@ from slaterint.basis.radial_grids import Rule, adequate_rule
 from slaterint.engine.quadrature.cells import Cells, cell_shares
 from slaterint.errors import InputError
 from slaterint.integrals.quadrature.layout import compact_order
+from slaterint.pyscf.jk.sizes import is_large
 from slaterint.pyscf.mole import SlaterMole, hooks, labels
 from slaterint.pyscf.mole.following import FollowingGrids
 from slaterint.pyscf.mole.guard import check_elements
@@ -20,7 +21,23 @@ from slaterint.runtime import parallel
 from slaterint.runtime.simd import WIDE
 
 _DEFAULT_LEVEL, _FINE = 3, (90, 434)  # and the radial and angular points of that level for a 3d metal
+# From which element on a meta-GGA gets how many times the radial points: τ changes fast between inner shells.
+_FOR_TAU = {37: 2.2, 19: 1.5}
+# For H and He, and for B to Ne: the radii in bohr that part the regions, and the angular points in each.
+_REGIONS = {
+    range(1, 3): ((0.15, 0.4, 0.8, 3.5, 6.0), (26, 86, 194, 302, 194, 110)),
+    range(5, 11): ((0.2, 0.5, 1.0, 4.0, 7.0), (26, 110, 194, 770, 302, 110)),
+}
+_VALENCE = 770
 _LAST_SCALE = 103  # the last element with a radial scale in PySCF, which serves for the later ones
+
+
+def valence_prune(charge: int, radii: np.ndarray, _: int) -> np.ndarray:
+    """The default of a large molecule: more directions where the neighbours' cells begin, and fewer elsewhere."""
+    for elements, (ends, counts) in _REGIONS.items():
+        if charge in elements:
+            return np.array(counts)[np.searchsorted(ends, radii)]
+    return gen_grid.nwchem_prune(charge, radii, _VALENCE)
 
 
 def _warn_of_stray_labels(mol: SlaterMole, atom_grid: object) -> None:
@@ -63,7 +80,7 @@ def is_fine(grids: gen_grid.Grids) -> bool:
     given = grids.atom_grid or {}
     sizes = given.values() if isinstance(given, dict) else [given]
     is_dense = grids.level >= _DEFAULT_LEVEL and all(np.all(np.array(own) >= _FINE) for own in sizes)
-    return is_dense and grids.prune in (gen_grid.nwchem_prune, None)
+    return is_dense and grids.prune in (gen_grid.nwchem_prune, valence_prune, None)
 
 
 def _cell_shares(cells: Cells, atom: int, points: np.ndarray) -> np.ndarray:
@@ -79,6 +96,20 @@ def make_mask(mol: SlaterMole, coords: np.ndarray, *_: Any, **__: Any) -> np.nda
 
 class SlaterGrids(FollowingGrids, gen_grid.Grids):
     _is_coarse = False  # the grid of an SCF's early cycles, whose errors are corrected
+    _is_for_tau = False
+
+    def __init__(self, mol: SlaterMole) -> None:
+        super().__init__(mol)
+        if is_large(mol):
+            self.prune = valence_prune
+
+    def for_tau(self) -> "SlaterGrids":
+        """This grid, as a meta-GGA needs it. One that must be built again is copied, since others may use it."""
+        if self._is_for_tau or max(atom.element.number for atom in self.mol.molecule._atoms) < min(_FOR_TAU):
+            return self
+        if self.coords is None:
+            return self.set(_is_for_tau=True)
+        return self.copy().set(_is_for_tau=True).reset() if moves_with_atoms(self) else self
 
     def build(
         self,
@@ -148,6 +179,17 @@ class SlaterGrids(FollowingGrids, gen_grid.Grids):
         def radial(count: int, charge: int, atom: int, **more: Any) -> Rule:  # one rule serves all like atoms
             placed = zip(molecule.shell_atoms, molecule.basis.shells, strict=True)
             symbol, charge = mol.atom_symbol(atom), min(charge, _LAST_SCALE)
+            is_chosen = bool(atom_grid) and (
+                not isinstance(atom_grid, dict) or {symbol, "default"} & set(atom_grid)
+            )
+            if (
+                self._is_for_tau
+                and not is_chosen
+                and (self.level if level is None else level) >= _DEFAULT_LEVEL
+            ):
+                count = round(
+                    count * next((times for first, times in _FOR_TAU.items() if charge >= first), 1)
+                )
             shells = list({at_origin(shell) for own, shell in placed if mol.atom_symbol(own) == symbol})
             return adequate_rule(
                 None if self._is_coarse else symbol,
@@ -158,6 +200,10 @@ class SlaterGrids(FollowingGrids, gen_grid.Grids):
 
         prune = prune or self.prune or (lambda _, radii, angular: [angular] * len(radii))
         atom_grid = self.atom_grid if atom_grid is None else atom_grid
+        if prune is valence_prune and (
+            atom_grid or (self.level if level is None else level) != _DEFAULT_LEVEL
+        ):
+            prune = gen_grid.nwchem_prune
         _warn_of_stray_labels(mol, atom_grid)
         atom_grid = labels.by_label(molecule, atom_grid)
         return super().gen_atomic_grids(mol, atom_grid, radial, level, prune, **options)

@@ -77,7 +77,7 @@ class _History:
         for own, its in zip(self.focks, self._errors, strict=True):
             own += fock
             its += error
-        self._products = np.array([[np.vdot(a, b) for a in self._errors] for b in self._errors])
+        self._products.flat = [np.vdot(a, b) for a in self._errors for b in self._errors]
 
     def extrapolated(self) -> tuple[np.ndarray, float]:
         """And the norm that is expected of its error."""

@@ -19,7 +19,7 @@ from slaterint.orbitals import lindep
 from slaterint.orbitals.cusps import within as with_cusps
 from slaterint.orbitals.projection import warn_of_missing_cores
 from slaterint.pyscf.dft import coulomb
-from slaterint.pyscf.dft.functionals import check_functional, notice, respelled
+from slaterint.pyscf.dft.functionals import check_functional, notice, respelled, uses_tau
 from slaterint.pyscf.dft.grids import SlaterGrids
 from slaterint.pyscf.dft.numint import SlaterNumInt
 from slaterint.pyscf.grad.mean_field import gradients_of
@@ -322,11 +322,13 @@ class _KohnSham(_Slater):
         cusp: bool = False,
     ) -> None:
         super().__init__(mol, point_charges=point_charges, tol=tol, executor=executor, cusp=cusp)
-        self.xc, self.grids, self.nlcgrids = xc, SlaterGrids(self.mol), SlaterGrids(self.mol)
-        self._numint = SlaterNumInt()
+        self.grids, self.nlcgrids, self.xc = SlaterGrids(self.mol), SlaterGrids(self.mol), xc
+        self._numint, self.nlcgrids.prune = SlaterNumInt(), dft.gen_grid.nwchem_prune
 
     def __setattr__(self, name: str, value: Any) -> None:
         super().__setattr__(name, respelled(value) if name == "xc" else value)
+        if name == "xc" and isinstance(grids := vars(self).get("grids"), SlaterGrids) and uses_tau(self.xc):
+            super().__setattr__("grids", grids.for_tau())
 
     def build(self, mol: SlaterMole | None = None) -> Self:
         check_functional(self.xc, self._numint)
