@@ -72,7 +72,7 @@ def test_displacements_go_to_the_executor(client):
             return super().submit(function, *arguments)
 
     def frequencies(executor, method=lambda mf: mf):
-        mf = sp.RHF(si.Molecule("H 0 0 0; H 0 0.1 0.72", "DZ"), executor=executor).run(verbose=0)
+        mf = sp.RHF(si.Molecule("H 0 0 0; H 0 0.1 0.8", "DZ"), executor=executor).run(verbose=0)
         with pytest.warns(UserWarning, match="stationary|correlation"):
             return sp.frequencies(method(mf))
 
@@ -93,7 +93,9 @@ def test_displacements_go_to_the_executor(client):
 def test_commands_take_a_scheduler(client, command, tmp_path):
     arguments = "scf", EXAMPLES / "water.xyz", "-b", "DZ", "--json"
     expected = json.loads(command(*arguments)[1])["energy"]
-    client.write_scheduler_file(str(tmp_path / "scheduler.json"))
+    (tmp_path / "scheduler.json").write_text(
+        json.dumps({"type": "Scheduler", "address": client.scheduler.address})
+    )
     for address in client.scheduler.address, "scheduler.json":
         before = client.cluster.scheduler.n_tasks
         assert json.loads(command(*arguments, "--scheduler", address)[1])["energy"] == pytest.approx(

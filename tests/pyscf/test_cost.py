@@ -25,7 +25,6 @@ def stop_at_the_start(monkeypatch):
 
     monkeypatch.setattr(states, "find_state", start)
     monkeypatch.setattr(cost, "free_memory", lambda: 16e9)
-    monkeypatch.setattr("slaterint.pyscf.jk.fitting.free_memory", lambda: 16e9)
     monkeypatch.setattr(cost.parallel, "thread_count", lambda: 1)
 
 
@@ -39,7 +38,7 @@ def test_a_long_job_names_the_faster_way_once():
     molecule = si.Molecule.from_file(CHOLESTEROL, "cSTO-DZ")
     assert "With density_fit()" in said(mf := sp.RHF(molecule)) and not said(mf)
     text = said(sp.RKS(molecule, "b3lyp").density_fit())
-    assert "minutes on 1 core" in text and "without exact exchange" in text
+    assert "seconds on 1 core" in text and "without exact exchange" in text
     assert not said(sp.RHF(si.Molecule.from_file(EXAMPLES / "benzene.xyz", "cSTO-DZ")).density_fit())
 
 

@@ -14,6 +14,7 @@ from slaterint.integrals.two_electron import sparse_factor
 from slaterint.orbitals import local_orbitals
 from slaterint.pyscf.dft.grids import valence_prune
 from slaterint.pyscf.guess import two_level
+from slaterint.pyscf.jk.sizes import sparse_tol
 
 pytestmark = pytest.mark.filterwarnings("ignore::slaterint.BasisWarning")
 
@@ -169,4 +170,17 @@ def test_the_default_grid_holds_for_a_meta_gga_on_a_heavy_atom():
     assert abs(mf._numint.nr_rks(mf.mol, before, "r2scan", density)[1] - expected) > 1e-4
     assert len(sp.RKS(mf.mol, "r2scan").grids.set(atom_grid=(600, 14), prune=None).build().weights) == len(
         fine.weights
+    )
+
+
+def test_near_dependence_keeps_the_sparse_integrals_as_tight_as_the_dense():
+    """A hundred times this `tol` let furan collapse by three hartree in a nearly dependent basis."""
+    basis = {"H": [(1, 0, 0.3 * 1.25**k) for k in range(10)]}
+    chain = si.Molecule([("H", (0, 0, 2.5 * (k // 2) + 0.75 * (k % 2))) for k in range(8)], basis)
+    with pytest.warns(UserWarning):
+        found, _ = compare(
+            chain, None, "sparse", 1e-6, 0, lambda mf: mf.set(conv_tol=1e-8, conv_tol_grad=1e-4), tol=1e-7
+        )
+    assert sparse_tol(found.mol) == 1e-7 and sparse_tol(sp.RHF(MOLECULES["stretched"]).mol) == pytest.approx(
+        1e-8
     )

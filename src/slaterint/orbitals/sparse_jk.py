@@ -90,7 +90,7 @@ def _products(factor: SparseFactor, dm: ArrayLike, matrices: np.ndarray, least: 
                 ]
             continue
         left, values, right = np.linalg.svd(matrix)
-        rank = np.count_nonzero(values > _ROUNDING * values[0])
+        rank = int(np.count_nonzero(values > _ROUNDING * values[0]))
         sides = [in_real_form(form, own[:, :rank] * np.sqrt(values[:rank])) for own in (left, right.T)]
         found += [
             _Product(k, 1.0, *(group_of(own[:, s], partners, -1.0) for own in sides))

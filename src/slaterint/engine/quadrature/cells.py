@@ -116,7 +116,8 @@ def add_cell_gradient(
         block, at = points[point // length], point % length
         _fill_distances(cells, block, at, distances, keys, order)
         total = fill_wide(_TINY)
-        for i in order:
+        for rank in range(count):
+            i = int(order[rank])
             product = _cell(cells, distances, order, i, total * _LEAST_FOR_FORCES)
             store(products, i, product)
             total += product

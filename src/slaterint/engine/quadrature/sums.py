@@ -37,7 +37,7 @@ class Workspace(NamedTuple):
 
 
 @helper
-def _values(blocks: Blocks, block: int, work: Workspace, spare: int) -> tuple[np.ndarray, int, int]:
+def _values(blocks: Blocks, block: int, work: Workspace, spare: np.int64) -> tuple[np.ndarray, int, int]:
     """[component and then the spare ones, row, point], with the steps and the area of the staircase."""
     size, steps, area = fill_staircase(blocks, block, work.least, work.stairs)
     components = work.recurrence.components

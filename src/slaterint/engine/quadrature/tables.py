@@ -45,9 +45,8 @@ def tabulated(
     center, l, kind = np.array(numbers).T
     order = np.lexsort((l, center))
     values = np.concatenate([radial(key) for key in kinds])
-    middle = values.mean(
-        axis=1
-    )  # taken out, so that the solution's rounding spares a flat function's derivatives
+    # The mean is taken out, so that the solution's rounding spares a flat function's derivatives.
+    middle = values.mean(axis=1)
     table = np.linalg.solve(np.vander(_NODES, increasing=True), (values - middle[:, None]).T).T.copy()
     table[:, 0] += middle
     return Tabulated(

@@ -137,7 +137,7 @@ def _noisy_shells(groups: Groups, charge: Charge, allowed: float) -> list[tuple[
     rows = line.row_terms["row"][_noises(line)[line.row_terms["source"]] >= min(allowed, charge.noise)]
     noisy = np.zeros((len(sizes[0]), len(sizes[1])), bool)
     noisy.flat[np.searchsorted(np.cumsum(np.outer(*sizes)), rows, "right")] = True
-    return [(a, noisy.any(axis=1)), (b, noisy.any(axis=0))]
+    return [(a, noisy.max(axis=1)), (b, noisy.max(axis=0))]
 
 
 def _part(part: Groups, first: int, charge: Charge) -> tuple[Charge, np.ndarray]:
@@ -149,7 +149,9 @@ def _part(part: Groups, first: int, charge: Charge) -> tuple[Charge, np.ndarray]
     sizes = [int((2 * part.l[part.first[k] : part.first[k + 1]] + 1).sum()) for k in (first, first + 1)]
     indices = function_pairs_of(part, np.array([[first, first + 1, sizes[0] * sizes[1]]]))
     is_left = np.isin(charge.indices[:, 0], indices[:, 0]) & np.isin(charge.indices[:, 1], indices[:, 1])
-    return charge._replace(pair=np.array([first, first + 1, len(indices)]), indices=indices), np.flatnonzero(is_left)
+    return charge._replace(pair=np.array([first, first + 1, len(indices)]), indices=indices), np.flatnonzero(
+        is_left
+    )
 
 
 def repulsion(groups: Groups, bra: Charge, ket: Charge, request: Request) -> np.ndarray:

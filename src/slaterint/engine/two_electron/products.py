@@ -20,13 +20,19 @@ def add_products(
 ) -> None:
     """out[f, out_column:] += Σ_k left[f, k] right[k, right_column:] for f in `rows`, with WIDE k and WIDE columns.
 
-    Two rows at a time fit AVX2's registers, and AVX-512 needs four to hide its latency. The last row of `left`, which is zero, makes up the number.
+    Two rows at a time fit AVX2's registers, and AVX-512 needs four to hide its latency.
+    The last row of `left`, which is zero, makes up the number.
     """
     zero_row = np.uint32(len(left) - 1)
     count = np.uint64(len(rows))
     in_fours = count - count % np.uint64(4) if HAS_AVX512 else np.uint64(0)
     for i in range(np.uint64(0), in_fours, np.uint64(4)):
-        row0, row1, row2, row3 = rows[i], rows[i + np.uint64(1)], rows[i + np.uint64(2)], rows[i + np.uint64(3)]
+        row0, row1, row2, row3 = (
+            rows[i],
+            rows[i + np.uint64(1)],
+            rows[i + np.uint64(2)],
+            rows[i + np.uint64(3)],
+        )
         sum0, sum1 = load_wide(out, (row0, out_column)), load_wide(out, (row1, out_column))
         sum2, sum3 = load_wide(out, (row2, out_column)), load_wide(out, (row3, out_column))
         for k in range(np.uint64(left.shape[1])):

@@ -72,6 +72,7 @@ def attraction_gradient(
 
     tasks = _tasks(matrix, weights, len(points))
     parallel.run("derivative of the attraction", _sums, arguments, tasks, collect, executor)
-    by_function, origins = np.zeros((form.size, 3)), sum(map(abs, nabla.mixing)).argmax(axis=1)  # type: ignore[attr-defined]
+    by_function = np.zeros((form.size, 3))
+    origins = sum(map(abs, nabla.mixing[1:]), abs(nabla.mixing[0])).argmax(axis=1)
     np.add.at(by_function, np.ravel(origins), by_derived)
     return by_function, by_charge

@@ -118,8 +118,9 @@ def _derivatives(
 ) -> Derivatives:
     blocks, potentials, energies = sample.blocks, sample.potentials, sample.energies
     by_function, by_point = np.zeros((densities.matrices.shape[1], 3)), np.zeros((3, len(energies)))
-    by_potential = by_atom_density = by_cell = np.zeros((0, 3))
-    with_atoms = np.zeros(())
+    by_cell: np.ndarray = np.zeros((0, 3))
+    by_potential = by_atom_density = by_cell
+    with_atoms: np.ndarray = np.zeros(())
     if (around := sample.around) and electrostatic is not None:
         expansion = Expansion(around.potentials, electrostatic)
         values, by_point, by_potential = expansion.with_gradient(blocks.points, sample.deformation)

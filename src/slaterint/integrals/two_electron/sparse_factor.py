@@ -27,6 +27,7 @@ from slaterint.runtime.workspace import aligned
 
 _WEAK = 1e-3  # the size of a pair, below which its row is made and kept in single precision
 _WEAK_IF_LARGE, _LARGE = 0.2, 2e8  # and below which it is kept so, in a factor of that many numbers
+_ROUNDING = 5e-8  # of single precision
 _ROWS_PER_TASK = 600  # enough for the product with L⁻¹ to run at speed
 _MOST_SHARES = 32  # on threads. Each adds up a matrix of its own
 _FLUSHED = 1e-15  # smaller elements of L⁻¹ would lead to slow subnormal numbers in single precision
@@ -86,19 +87,21 @@ def function_sizes(form: RealForm, least: float) -> np.ndarray:
     return np.where(sizes > least, sizes, 0).astype(np.float32)[shell[:, None], shell]
 
 
-def _weak_size(sizes: np.ndarray, columns: int) -> float:
-    return _WEAK_IF_LARGE if np.count_nonzero(sizes) / 2 * columns > _LARGE else _WEAK
+def _weak_size(sizes: np.ndarray, columns: int, accuracy: float) -> float:
+    is_large = np.count_nonzero(sizes) / 2 * columns > _LARGE
+    return max(_WEAK, min(_WEAK_IF_LARGE, accuracy / _ROUNDING) * is_large)
 
 
-def column_bytes(sizes: np.ndarray, columns: int = 1) -> float:
+def column_bytes(sizes: np.ndarray, columns: int, accuracy: float) -> float:
     """Of the factor, for each of so many auxiliary functions."""
-    strong = np.count_nonzero(sizes >= _weak_size(sizes, columns))
+    strong = np.count_nonzero(sizes >= _weak_size(sizes, columns, accuracy))
     return 2.0 * (np.count_nonzero(sizes) + strong) + 4 * len(sizes)
 
 
-def factor_bytes(sizes: np.ndarray, auxiliaries: int) -> float:
+def factor_bytes(sizes: np.ndarray, auxiliaries: int, accuracy: float) -> float:
     """With those of L⁻¹ and of the metric that it is made from."""
-    return max(column_bytes(sizes, auxiliaries) * auxiliaries + 12 * auxiliaries**2, 32.0 * auxiliaries**2)
+    rows = column_bytes(sizes, auxiliaries, accuracy) * auxiliaries
+    return max(rows + 12 * auxiliaries**2, 32.0 * auxiliaries**2)
 
 
 def _tasks(
@@ -107,11 +110,11 @@ def _tasks(
     """And the functions of each task's rows. Near pairs come first, so that a task's rows are alike."""
     apart = np.subtract(*job.groups.center[group_pairs[:, :2].T])
     group_pairs = group_pairs[np.argsort(np.square(apart).sum(axis=1), kind="stable")]
-    tasks, functions, waiting, count = [], [], [], 0
+    tasks, functions, waiting, count = [], [], list[tuple](), 0
     for k, pair in enumerate(group_pairs):
         indices = function_pairs_of(job.groups, pair[None])
         own = sizes[*indices.T] * (indices[:, 0] >= 0)
-        if rows := np.count_nonzero(own):
+        if rows := int(np.count_nonzero(own)):
             waiting, count = [*waiting, (pair, own, indices)], count + rows
         if count >= _ROWS_PER_TASK or (waiting and k + 1 == len(group_pairs)):
             pairs, own_sizes, own_functions = zip(*waiting, strict=True)
@@ -236,7 +239,9 @@ def sparse_factor(
 ) -> SparseFactor:
     """Of the pairs that have `function_sizes`."""
     job, batches = three_index.plan(form.shells, None, metric.shells, request)
-    tasks, functions = _tasks(job, np.concatenate(batches), sizes, _weak_size(sizes, len(metric.kept)))
+    tasks, functions = _tasks(
+        job, np.concatenate(batches), sizes, _weak_size(sizes, len(metric.kept), request.accuracy)
+    )
     cluster = cluster_of(executor)
     hands = (
         [range(k, len(tasks), cluster.workers) for k in range(cluster.workers)]

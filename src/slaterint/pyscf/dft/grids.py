@@ -25,11 +25,15 @@ _DEFAULT_LEVEL, _FINE = 3, (90, 434)  # and the radial and angular points of tha
 _FOR_TAU = {37: 2.2, 19: 1.5}
 # For H and He, and for B to Ne: the radii in bohr that part the regions, and the angular points in each.
 _REGIONS = {
-    range(1, 3): ((0.15, 0.4, 0.8, 3.5, 6.0), (26, 86, 194, 302, 194, 110)),
+    range(1, 3): ((0.15, 0.4, 1.1, 2.4, 4.0, 6.0), (26, 86, 194, 590, 302, 146, 86)),
     range(5, 11): ((0.2, 0.5, 1.0, 4.0, 7.0), (26, 110, 194, 770, 302, 110)),
 }
-_VALENCE = 770
+_VALENCE, _WITH_FLUORINE = 770, 1.2  # the angular points of other elements; and times the radial points
 _LAST_SCALE = 103  # the last element with a radial scale in PySCF, which serves for the later ones
+
+
+def _unpruned(_: int, radii: np.ndarray, angular: int) -> list[int]:
+    return [angular] * len(radii)
 
 
 def valence_prune(charge: int, radii: np.ndarray, _: int) -> np.ndarray:
@@ -97,6 +101,7 @@ def make_mask(mol: SlaterMole, coords: np.ndarray, *_: Any, **__: Any) -> np.nda
 class SlaterGrids(FollowingGrids, gen_grid.Grids):
     _is_coarse = False  # the grid of an SCF's early cycles, whose errors are corrected
     _is_for_tau = False
+    prune: Any
 
     def __init__(self, mol: SlaterMole) -> None:
         super().__init__(mol)
@@ -190,6 +195,8 @@ class SlaterGrids(FollowingGrids, gen_grid.Grids):
                 count = round(
                     count * next((times for first, times in _FOR_TAU.items() if charge >= first), 1)
                 )
+            if prune is valence_prune and 9 in mol.atom_charges():
+                count = round(count * _WITH_FLUORINE)
             shells = list({at_origin(shell) for own, shell in placed if mol.atom_symbol(own) == symbol})
             return adequate_rule(
                 None if self._is_coarse else symbol,
@@ -198,7 +205,7 @@ class SlaterGrids(FollowingGrids, gen_grid.Grids):
                 count,
             )
 
-        prune = prune or self.prune or (lambda _, radii, angular: [angular] * len(radii))
+        prune = prune or self.prune or _unpruned
         atom_grid = self.atom_grid if atom_grid is None else atom_grid
         if prune is valence_prune and (
             atom_grid or (self.level if level is None else level) != _DEFAULT_LEVEL

@@ -67,9 +67,8 @@ def quadrature(
         grids = kept["coarse"] or grids
         kept = _kept(mol, grids)
     if ("checked", with_gradient) not in kept:
-        kept["checked", with_gradient] = check_values(
-            form, checks.points("grids.coords", grids.coords), with_gradient
-        )
+        check_values(form, checks.points("grids.coords", grids.coords), with_gradient)
+        kept["checked", with_gradient] = True
     remote = threaded and not local and stays_on_cluster(mol)
     if remote not in kept:
         points, weights = np.asarray(grids.coords, float), np.asarray(grids.weights, float)

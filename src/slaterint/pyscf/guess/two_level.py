@@ -77,7 +77,7 @@ class _History:
         for own, its in zip(self.focks, self._errors, strict=True):
             own += fock
             its += error
-        self._products.flat = [np.vdot(a, b) for a in self._errors for b in self._errors]
+        self._products.flat[:] = [np.vdot(a, b) for a in self._errors for b in self._errors]
 
     def extrapolated(self) -> tuple[np.ndarray, float]:
         """And the norm that is expected of its error."""
@@ -85,7 +85,7 @@ class _History:
         weights = scales * np.linalg.lstsq(self._products * np.outer(scales, scales), scales, 1e-12)[0]
         weights /= weights.sum()
         fock = sum((weight * own for weight, own in zip(weights, self.focks, strict=True)), np.zeros(()))
-        return fock, max(weights @ self._products @ weights, 0.0) ** 0.5
+        return fock, max(float(weights @ self._products @ weights), 0.0) ** 0.5
 
 
 class TwoLevel:
@@ -130,7 +130,7 @@ class TwoLevel:
             [(np.arange(most) < own.orbitals.shape[1]) * float(self._filling) for own in spaces]
         )
         levels = np.array([own.levels[:most] for own in spaces])
-        return Outcome(False, 0.0, *map(self._plain, (levels, orbitals, filling)), np.inf)
+        return Outcome(False, 0.0, self._plain(levels), self._plain(orbitals), self._plain(filling), np.inf)
 
     def _errors(self, focks: np.ndarray, spaces: list[Occupied]) -> np.ndarray:
         """Their norm is that of PySCF's orbital gradient."""
@@ -143,14 +143,18 @@ class TwoLevel:
         self, energy: float, focks: np.ndarray, spaces: list[Occupied], tolerance: float
     ) -> Outcome | None:
         """With canonical orbitals of the same density, unless a Newton step would still gain the `tolerance`."""
-        levels, orbitals, gain = [], [], 0.0
+        levels, orbitals, gain = list[np.ndarray](), list[np.ndarray](), 0.0
         for fock, space in zip(focks, spaces, strict=True):
             own, vectors, lowering = space.canonical(fock, self._functions)
             levels, orbitals, gain = [*levels, own], [*orbitals, vectors], gain + self._filling * lowering
         counts = np.array([own.orbitals.shape[1] for own in spaces])
         filling = (np.arange(len(levels[0])) < counts[:, None]) * float(self._filling)
-        found = map(self._plain, map(np.array, (levels, orbitals, filling)))
-        return Outcome(True, energy, *found, 0.0) if gain < tolerance else None  # type: ignore[call-arg]
+        mo_energy, mo_coeff = self._plain(np.array(levels)), self._plain(np.array(orbitals))
+        return (
+            Outcome(True, energy, mo_energy, mo_coeff, self._plain(filling), 0.0)
+            if gain < tolerance
+            else None
+        )
 
     def _correct(self, density: np.ndarray, spaces: list[Occupied], rough: tuple, exact: tuple) -> None:
         change = exact[1] - rough[1] - self._correction

@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import os
 from collections.abc import Callable, Iterator
 from typing import Any, Self, TypeVar
 
@@ -26,13 +25,12 @@ from slaterint.orbitals.densities import JK
 from slaterint.pyscf.jk import stages
 from slaterint.pyscf.jk.auxiliary import auxiliary_mole, prepared
 from slaterint.pyscf.jk.exact_derivatives import request_for
-from slaterint.pyscf.jk.sizes import SPARSE_LOOSER, is_large, stays_on_cluster
+from slaterint.pyscf.jk.sizes import is_large, sparse_tol, stays_on_cluster
 from slaterint.pyscf.mole.following import FollowingFit, Watched
 from slaterint.pyscf.mole.guard import unavailable
 from slaterint.pyscf.mole.slater_mole import SlaterMole
 from slaterint.runtime import checks, disk, parallel
 from slaterint.runtime.cluster import keeps_shares
-from slaterint.runtime.memory import free_memory
 
 Kept = TypeVar("Kept")
 
@@ -113,15 +111,13 @@ class SlaterDF(FollowingFit, df.DF):
         return self._has_dense() and "auxiliary" not in self._kept
 
     def _sizes(self) -> np.ndarray:
-        return function_sizes(real_form(self.mol.molecule.basis), self.mol.tol * SPARSE_LOOSER)
+        return function_sizes(real_form(self.mol.molecule.basis), sparse_tol(self.mol))
 
     def sparse_bytes(self) -> float:
-        return factor_bytes(self.kept("sizes", SlaterDF._sizes), self.auxiliary().nao)
+        return factor_bytes(self.kept("sizes", SlaterDF._sizes), self.auxiliary().nao, sparse_tol(self.mol))
 
     def _has_room(self) -> bool:
-        """PySCF's default for `max_memory` is nobody's wish, and the dense factor's file would be far larger."""
-        is_default = self.max_memory == lib.param.MAX_MEMORY and "PYSCF_MAX_MEMORY" not in os.environ
-        room = 0.8 * free_memory() if is_default else 1e6 * (self.max_memory - lib.current_memory()[0])
+        room = 1e6 * (self.max_memory - lib.current_memory()[0])
         return keeps_shares(self.mol.executor) or self.sparse_bytes() < room
 
     def is_sparse(self) -> bool:
@@ -140,7 +136,11 @@ class SlaterDF(FollowingFit, df.DF):
             checks.room("the sparse factor", (int(self.sparse_bytes() / 8),), SMALLER)
         metric, sizes = prepared(self.auxiliary(), mol.omega), self.kept("sizes", SlaterDF._sizes)
         return sparse_factor(
-            real_form(mol.molecule.basis), sizes, metric, request_for(mol, SPARSE_LOOSER), mol.executor
+            real_form(mol.molecule.basis),
+            sizes,
+            metric,
+            request_for(mol, sparse_tol(mol) / mol.tol),
+            mol.executor,
         )
 
     def sparse_factor(self) -> SparseFactor:

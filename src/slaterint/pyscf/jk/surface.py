@@ -19,7 +19,7 @@ from slaterint.integrals.two_electron.three_index_gradient import PairWeights, t
 from slaterint.orbitals import sparse_jk
 from slaterint.orbitals.densities import packed
 from slaterint.pyscf.jk.exact_derivatives import by_atom, function_atoms, request_for
-from slaterint.pyscf.jk.sizes import SPARSE_LOOSER, is_large, stays_on_cluster
+from slaterint.pyscf.jk.sizes import is_large, sparse_tol, stays_on_cluster
 from slaterint.pyscf.mole import SlaterMole
 from slaterint.runtime import parallel
 
@@ -42,10 +42,10 @@ class SurfaceIntegrals:
     def _sparse(self, room: float) -> SparseFactor | None:
         mol, form, count = self.mol, real_form(self.mol.molecule.basis), len(self.shells)
         mol.check_operator()
-        sizes = function_sizes(form, mol.tol * SPARSE_LOOSER)
-        if column_bytes(sizes) * count > room and not stays_on_cluster(mol):
+        sizes = function_sizes(form, sparse_tol(mol))
+        if column_bytes(sizes, count, sparse_tol(mol)) * count > room and not stays_on_cluster(mol):
             return None
-        request = request_for(mol, SPARSE_LOOSER / max(self.to_unit_charge.max(), 1.0), 0.0)
+        request = request_for(mol, sparse_tol(mol) / mol.tol / max(self.to_unit_charge.max(), 1.0), 0.0)
         return sparse_factor(
             form, sizes, Metric(self.shells, None, np.arange(count), None), request, mol.executor
         )

@@ -30,6 +30,8 @@ _MOST_NEAR = 250  # occupied orbitals that one pair meets
 # Seconds for a two-electron integral, a three-index one, a function at a point in all cycles, and a multiplication.
 _FOUR_INDEX, _THREE_INDEX, _ON_GRID, _PRODUCT = 1e-7, 5e-8, 7e-8, 2e-11
 _ALGEBRA = 2e-9  # seconds over the cube of the number of functions
+_UNITS = (86400, "day"), (3600, "hour"), (60, "minute")
+_SURE = 0.75  # of an estimate of memory
 _START = 3e8  # bytes of the program itself
 
 
@@ -90,16 +92,17 @@ def _refuse(what: str, wanted: float, free: float, advice: str) -> None:
         )
 
 
-def check_memory(wanted: float, advice: str) -> None:
-    if wanted > _START:
-        _refuse("of memory", wanted, free_memory(), advice)
+def _check_memory(wanted: float, advice: str) -> None:
+    if wanted > _START and _SURE * wanted > (free := free_memory()):
+        _refuse("of memory", wanted, free, advice)
 
 
 def estimate(mf: MeanField) -> Cost:
     """The matrices are checked first, since the rest of the estimate takes some of their size."""
     if mf.mol.nao < _LEAST_FUNCTIONS:
         return Cost(0.0, 0.0)
-    check_memory(_matrices(mf), "use a smaller molecule or basis")
+    _check_memory(_matrices(mf), "use a smaller molecule or basis")
+    mf._compile()  # what follows needs the overlap
     pairs = _pairs(mf.mol)
     rest, repulsion = _without_repulsion(mf, pairs), _of_repulsion(mf, pairs)
     return repulsion._replace(seconds=rest.seconds + repulsion.seconds, memory=rest.memory + repulsion.memory)
@@ -109,18 +112,14 @@ def check(mf: MeanField, cost: Cost) -> None:
     """Refuse what cannot fit."""
     advice = "use density fitting" if cost.faster == "fit" else SMALLER
     if factor_of(mf) is None or is_fitted(mf):  # a Cholesky factor keeps to max_memory
-        check_memory(cost.memory, advice if cost.faster else "use a smaller molecule or basis")
+        _check_memory(cost.memory, advice if cost.faster else "use a smaller molecule or basis")
     if cost.file > _START:
         free = shutil.disk_usage(lib.param.TMPDIR).free
         _refuse(f"in {lib.param.TMPDIR}", cost.file, free, f"set PYSCF_TMPDIR to a larger disk, or {advice}")
 
 
 def _duration(seconds: float) -> str:
-    size, unit = next(
-        own
-        for own in ((86400, "day"), (3600, "hour"), (60, "minute"), (1, "second"))
-        if seconds >= 2 * own[0] or own[0] == 1
-    )
+    size, unit = next((own for own in _UNITS if seconds >= 2 * own[0]), (1, "second"))
     return f"{float(f'{seconds / size:.1g}'):,.0f} {unit}s"
 
 
@@ -148,14 +147,14 @@ def notice(mf: MeanField, cost: Cost, fitting: str = "density_fit()", times: flo
             f"{text}. A functional without exact exchange would take {_duration(2 * quicker * times / cores)}"
         )
     is_small = mf.mol.nao < 12 * mf.mol.natm
-    return f"{text}. {'A cluster, which takes a share of it,' if is_small else 'cSTO-DZ'} would be faster"
+    return f"{text}. {'More cores or a cluster' if is_small else 'A smaller basis'} would be faster"
 
 
 def announce(mf: MeanField) -> None:
     """Once for an object and its copies, as its integrals may then be in memory already."""
     fit = factor_of(mf)
     name = f"cost {mf.mol.nao} {type(fit).__name__} {getattr(fit, 'algorithm', '')} {getattr(mf, 'xc', '')}"
-    told = vars(mf).setdefault("_warned", set())
+    told = mf.__dict__.setdefault("_warned", set())
     if name not in told and mf._eri is None and not (isinstance(fit, SlaterDF) and fit.has_factor()):
         check(mf, cost := estimate(mf))
         told.add(name)

@@ -129,8 +129,8 @@ class _Slater(Moving, x2c.Relativistic, ExactJK, Starts):
 
     @on_our_threads
     def scf(self, dm0: np.ndarray | None = None, **options: Any) -> float:
-        self._forget_other_electrons()
         self._compile()
+        self._forget_other_electrons()
         if self.max_cycle <= 0 or has_own_occupations(self):
             if self.configuration is not None:
                 raise InputError(
