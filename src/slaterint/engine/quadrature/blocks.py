@@ -65,8 +65,11 @@ def shell_norms(
 
 
 @leaf
-def fill_staircase(blocks: Blocks, block: int, least: float, stairs: Staircase) -> tuple[int, int, int]:
-    """For the products whose norms multiply to more than `least`. Returns its rows, its steps and its area."""
+def fill_staircase(blocks: Blocks, block: int, least: float, is_double: bool, stairs: Staircase) -> tuple[int, int, int]:
+    """For the products whose norms multiply to more than `least`. Returns its rows, its steps and its area.
+
+    Beside double precision, the area in single precision counts half.
+    """
     order, norms, l = blocks.order[block], blocks.norms[block], blocks.shells.l
     for shell in range(len(l)):
         stairs.rows[shell] = -1
@@ -91,7 +94,7 @@ def fill_staircase(blocks: Blocks, block: int, least: float, stairs: Staircase) 
             stairs.steps[steps, 0], stairs.steps[steps, 1], stairs.steps[steps, 2] = start, row, columns
             stairs.steps[steps, 3] = min(stairs.rows[order[strong]] + 2 * l[order[strong]] + 1, columns)
             largest = norms[min(rank, count - 1)]
-            area += (row - start) * columns
+            area += (row - start) * (columns + stairs.steps[steps, 3] * is_double) // (1 + is_double)
             steps, start, columns = steps + 1, row, needed
     return size, steps, area
 

@@ -39,7 +39,7 @@ class Workspace(NamedTuple):
 @helper
 def _values(blocks: Blocks, block: int, work: Workspace, spare: np.int64) -> tuple[np.ndarray, int, int]:
     """[component and then the spare ones, row, point], with the steps and the area of the staircase."""
-    size, steps, area = fill_staircase(blocks, block, work.least, work.stairs)
+    size, steps, area = fill_staircase(blocks, block, work.least, work.numbers.itemsize == 8, work.stairs)
     components = work.recurrence.components
     shape = components + spare, size, BLOCK
     values = work.numbers[: shape[0] * size * BLOCK].reshape(shape)
@@ -55,22 +55,41 @@ def _values(blocks: Blocks, block: int, work: Workspace, spare: np.int64) -> tup
     return values, steps, area
 
 
+@leaf
+def _copy(values: np.ndarray, out: np.ndarray) -> None:
+    for k in range(len(values)):
+        for at in range(0, BLOCK, WIDE):
+            store_either(out, (k, at), load_either(values, (k, at)))
+
+
+@helper
+def _multiply_piece(
+    matrix: np.ndarray, rows: np.ndarray, columns: np.ndarray, right: np.ndarray, room: np.ndarray, out: np.ndarray
+) -> None:
+    """out = matrix[rows, columns] @ right."""
+    piece = room[: len(rows) * len(columns)].reshape(len(rows), len(columns))
+    for i in range(len(rows)):
+        source, target = matrix[rows[i]], piece[i]
+        for j in range(np.uint64(len(columns))):
+            target[j] = source[np.uint64(columns[j])]
+    multiply(piece, None, right, out)
+
+
 @helper
 def _multiply(matrix: np.ndarray, right: np.ndarray, steps: int, work: Workspace, out: np.ndarray) -> None:
     """out = matrix @ right, over the staircase."""
-    functions = work.stairs.functions
-    for step in range(steps):
-        start, stop, columns = (
-            work.stairs.steps[step, 0],
-            work.stairs.steps[step, 1],
-            work.stairs.steps[step, 2],
-        )
-        piece = work.piece[: (stop - start) * columns].reshape(stop - start, columns)
-        for i in range(stop - start):
-            source, target = matrix[functions[start + i]], piece[i]
-            for j in range(np.uint64(columns)):
-                target[j] = source[np.uint64(functions[j])]
-        multiply(piece, None, right[:columns], out[start:stop])
+    functions, is_mixed = work.stairs.functions, right.itemsize > work.single.itemsize
+    if is_mixed:
+        _copy(right, work.single[1])
+    for step in work.stairs.steps[:steps]:
+        rows, strong = slice(step[0], step[1]), step[3] if is_mixed else step[2]
+        _multiply_piece(matrix, functions[rows], functions[:strong], right[:strong], work.piece, out[rows])
+        if strong < step[2]:
+            weak, room = slice(strong, step[2]), work.piece.view(np.float32)
+            _multiply_piece(matrix, functions[rows], functions[weak], work.single[1, weak], room, work.single[0, rows])
+            for k in range(step[0], step[1]):
+                for at in range(0, BLOCK, WIDE):
+                    store_either(out, (k, at), load_either(out, (k, at)) + load_either(work.single, (0, k, at)))
 
 
 @helper
@@ -106,13 +125,6 @@ def _fill_weighted(
             for c in range(1, len(values)):
                 total += load_wide(potential, (c, start + at)) * load_either(values, (c, k, at))
             store_either(out, (k, at), total)
-
-
-@leaf
-def _copy(values: np.ndarray, out: np.ndarray) -> None:
-    for k in range(len(values)):
-        for at in range(0, BLOCK, WIDE):
-            store_either(out, (k, at), load_either(values, (k, at)))
 
 
 @helper

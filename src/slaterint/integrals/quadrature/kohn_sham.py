@@ -10,11 +10,12 @@ from slaterint.engine.quadrature.cells import Cells, add_cell_gradient
 from slaterint.engine.quadrature.potentials import Sources
 from slaterint.engine.quadrature.sums import FORCE_COMPONENTS, add_derivative_sums
 from slaterint.integrals.quadrature.expansions import Expansion, projections
-from slaterint.integrals.quadrature.layout import FULL, Densities, Precision, workspace_for
+from slaterint.integrals.quadrature.layout import Densities, Precision, workspace_for
 from slaterint.integrals.quadrature.passes import Functional, HalfMatrices, densities_at, summed
 from slaterint.runtime.shares import Shares, gathered
 
 _POINTS_AT_ONCE = 8192  # for the functional, whose arrays then stay in the cache
+_ONCE = 1e-8  # the threshold of a rough sum that is kept
 
 
 class Method(NamedTuple):
@@ -167,7 +168,7 @@ class Sampled:
     def electrostatic(self, coefficients: np.ndarray) -> tuple[np.ndarray, float]:
         """The matrix of v alone, and Σ w ρ_atoms v."""
         bare = self._samples.derived("potentials on the grid", _without_functional)
-        matrices, (sums,) = summed(self.form, bare, 1, _halves, FULL, coefficients)
+        matrices, (sums,) = summed(self.form, bare, 1, _halves, Precision(np.float64, _ONCE), coefficients)
         return matrices[0], sums[-1]
 
     def derivatives(self, motion: Motion | None, electrostatic: np.ndarray | None = None) -> Derivatives:

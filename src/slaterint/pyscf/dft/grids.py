@@ -36,12 +36,17 @@ def _unpruned(_: int, radii: np.ndarray, angular: int) -> list[int]:
     return [angular] * len(radii)
 
 
-def valence_prune(charge: int, radii: np.ndarray, _: int) -> np.ndarray:
-    """The default of a large molecule: more directions where the neighbours' cells begin, and fewer elsewhere."""
-    for elements, (ends, counts) in _REGIONS.items():
+def by_regions(regions: dict[range, tuple], charge: int, radii: np.ndarray, angular: int) -> np.ndarray:
+    """A pruning by a table such as _REGIONS. An element that it lacks gets NWChem's."""
+    for elements, (ends, counts) in regions.items():
         if charge in elements:
             return np.array(counts)[np.searchsorted(ends, radii)]
-    return gen_grid.nwchem_prune(charge, radii, _VALENCE)
+    return gen_grid.nwchem_prune(charge, radii, angular)
+
+
+def valence_prune(charge: int, radii: np.ndarray, _: int) -> np.ndarray:
+    """The default of a large molecule: more directions where the neighbours' cells begin, and fewer elsewhere."""
+    return by_regions(_REGIONS, charge, radii, _VALENCE)
 
 
 def _warn_of_stray_labels(mol: SlaterMole, atom_grid: object) -> None:
@@ -110,9 +115,8 @@ class SlaterGrids(FollowingGrids, gen_grid.Grids):
 
     def for_tau(self) -> "SlaterGrids":
         """This grid, as a meta-GGA needs it. One that must be built again is copied, since others may use it."""
-        if self._is_for_tau or max(atom.element.number for atom in self.mol.molecule._atoms) < min(_FOR_TAU):
-            return self
-        if self.coords is None:
+        is_light = max(atom.element.number for atom in self.mol.molecule._atoms) < min(_FOR_TAU)
+        if self._is_for_tau or is_light or self.coords is None:
             return self.set(_is_for_tau=True)
         return self.copy().set(_is_for_tau=True).reset() if moves_with_atoms(self) else self
 

@@ -38,7 +38,7 @@ def suits(mf: MeanField) -> bool:
     fit = factor_of(mf)
     if not (mf.two_level and is_fitted(mf) and isinstance(fit, SlaterDF)) or mf.only_dfj:
         return False
-    if mf.mol.nao < LEAST_FUNCTIONS or mf.istype("ROHF") or min(mf.mol.nelec) < 1:
+    if mf.mol.nao < LEAST_FUNCTIONS or mf.istype("ROHF") or mf.istype("GHF") or min(mf.mol.nelec) < 1:
         return False
     has_own_diis = mf.diis is not True or mf.DIIS is not scf.hf.SCF.DIIS or mf.diis_damp or mf.diis_file
     is_steered = callable(mf.callback) or callable(mf.check_convergence) or is_replaced(mf, *_STEERING)
