@@ -151,7 +151,7 @@ def plot(found):
         axis.set(
             major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter=NullFormatter()
         )
-    axes.legend(loc="lower left")
+    axes.legend(loc="upper right")
     axes.grid(alpha=0.3)
     axes.margins(x=0.15, y=0.1)
     figure.savefig(ROOT / "docs" / "reaction_errors.png", dpi=110)

@@ -171,6 +171,8 @@ class TwoLevel:
         aim = _MARGIN * min(tolerances[1], tolerances[0] ** 0.5)
         goal, expected, gradients = max(aim, _FIRST_CORRECTION * occupied**0.5), np.inf, list[float]()
         noise = _NOISE * np.linalg.norm(self._functions) * np.linalg.norm(spaces[0].orbitals)
+        if self._double == EXACT:  # with no grid there is nothing to correct, and rounding alone ends the stage
+            goal = max(aim, 10 * noise)
         for cycle in range(self.mf.max_cycle):
             now = self._outcome(spaces)
             density = self.mf.make_rdm1(now.mo_coeff, now.mo_occ)
@@ -188,7 +190,7 @@ class TwoLevel:
                 ):
                     return found
                 goal = max(min(aim, gradient / 3), _GAIN * gradient)
-                if self._stage != self._double and (is_stuck or goal < noise):
+                if self._stage != self._double and (is_stuck or goal < noise or self._double == EXACT):
                     self._stage, rough = self._double, None
                 if self._stage != EXACT or self._correction.any() or not is_due:
                     rough = exact if self._stage == EXACT else rough or self._at(self._stage, density)
