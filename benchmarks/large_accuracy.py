@@ -9,6 +9,8 @@ from common import table
 from energies import KCAL, Log
 from jobs import atoms_of, converged, slater
 
+from slaterint.pyscf.dft.grids import valence_prune
+
 WAYS = {"pbe": "grid", "b3lyp": "sparse"}
 
 
@@ -45,6 +47,7 @@ def solved(atoms, xc, algorithm, level, start=None):
     mf.set(
         two_level=algorithm != "dense", conv_tol_grad=2e-6, init_guess=start or "minao"
     ).grids.level = level
+    mf.grids.prune = valence_prune  # as a large molecule has
     return converged(mf)
 
 

@@ -10,7 +10,6 @@ import numpy as np
 from common import table
 from energies import Log
 from jobs import atoms_of, fitted, forces, seconds_and_gigabytes, slater
-from scipy.spatial.transform import Rotation
 
 from slaterint.pyscf.scf import cost
 
@@ -23,16 +22,11 @@ SERIES = [
 
 
 def waters(shape):
-    """Those of a block are turned at random, but so that no two hydrogens clash."""
+    """In a block, every second one points the other way, so that the whole has no dipole."""
     symbols, places = zip(*atoms_of("water"), strict=True)
-    places, rng, found = np.array(places) - places[0], np.random.default_rng(0), np.zeros((0, 3))
-    for index in np.ndindex(*shape):
-        own = places + _ALONG * np.array(index)
-        while shape[1] > 1:
-            own = Rotation.random(random_state=rng).apply(places) + _ACROSS * np.array(index)
-            if np.linalg.norm(found[:, None] - own, axis=2).min(initial=math.inf) > 2.0:
-                break
-        found = np.vstack([found, own])
+    is_block, own = shape[1] > 1, np.array(places)
+    forms, spacing = (own, -own[:, (1, 0, 2)] if is_block else own), _ACROSS if is_block else _ALONG
+    found = np.vstack([forms[sum(index) % 2] + spacing * np.array(index) for index in np.ndindex(*shape)])
     return list(zip(symbols * math.prod(shape), found.tolist(), strict=True))
 
 

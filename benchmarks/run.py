@@ -10,7 +10,7 @@ from llvmlite import binding
 
 PARTS = (
     "whole_jobs",
-    "forces",
+    "optimisation",
     "reaction_errors",
     "near_the_limit",
     "large_molecules",

@@ -13,7 +13,8 @@ from slaterint import pyscf as sp
 from slaterint.integrals.two_electron import sparse_factor
 from slaterint.orbitals import local_orbitals
 from slaterint.pyscf.dft.grids import valence_prune
-from slaterint.pyscf.guess import two_level
+from slaterint.pyscf.guess import diagnosis, two_level
+from slaterint.pyscf.jk import sizes
 from slaterint.pyscf.jk.sizes import sparse_tol
 
 pytestmark = pytest.mark.filterwarnings("ignore::slaterint.BasisWarning")
@@ -184,3 +185,23 @@ def test_near_dependence_keeps_the_sparse_integrals_as_tight_as_the_dense():
     assert sparse_tol(found.mol) == 1e-7 and sparse_tol(sp.RHF(MOLECULES["stretched"]).mol) == pytest.approx(
         1e-8
     )
+
+
+def test_a_gap_between_distant_parts_is_no_sign_of_a_saddle(monkeypatch):
+    """Square H4 has a saddle. In two H2, a field closes the gap between the one and the other."""
+    monkeypatch.setattr(sizes, "_LARGE", ((1, 1),))
+    square = si.Molecule("H 0 0 0; H 1.2 0 0; H 0 1.15 0; H 1.2 1.15 0", "DZ")
+    pair = si.Molecule("H 0 0 0; H 0.74 0 0; H 0 0 8; H 0.74 0 8", "DZ")
+    for mf, is_sign in (
+        (sp.RKS(square, "pbe"), True),
+        (sp.RKS(pair, "pbe", point_charges=([(0.7, 0, -100), (0.7, 0, 115)], [160, -160])), False),
+    ):
+        mf.run(follow_instability=False)
+        assert 0 < diagnosis.gap(mf.mo_energy, mf.mo_occ) < 0.04
+        assert diagnosis.has_small_gap(mf, mf.mo_energy, mf.mo_coeff, mf.mo_occ) == is_sign
+
+
+def test_the_coarse_grid_finds_a_saddle(monkeypatch):
+    monkeypatch.setattr(sizes, "_LARGE", ((1, 1),))
+    with pytest.warns(UserWarning, match="saddle"):
+        sp.RKS(si.Molecule("N 0 0 0; N 0 0 2.2", "DZ"), "bhandhlyp").density_fit().run()

@@ -11,9 +11,11 @@ from scipy.spatial.distance import cdist
 from slaterint.molecule import Molecule
 from slaterint.orbitals.atoms import has_open_shell, metals, nuclei
 from slaterint.orbitals.rotations import spin_occupations
+from slaterint.pyscf.jk.sizes import is_large
 from slaterint.pyscf.mole.record import MeanField
 
 _SLACK = 0.3 / nist.BOHR  # a bond is broken this far beyond the covalent radii
+_MEETING = 0.3  # the overlap of the roots of two orbitals' atomic populations
 _DEEP_HOLE = 0.01  # hartree. Semilocal functionals leave shallower ones in many sound open shells
 
 
@@ -51,10 +53,36 @@ def gap(mo_energy: np.ndarray, mo_occ: np.ndarray) -> float:
     return float((lumo - homo).min())
 
 
-def has_small_gap(mf: MeanField, mo_energy: np.ndarray, mo_occ: np.ndarray) -> bool:
-    """Smaller than an ordinary molecule's with that much exact exchange. Diatomic molecules have wide ones."""
-    least = 0.04 + 0.21 * exact_exchange(mf)
-    return gap(mo_energy, mo_occ) < least * (2 if len(nuclei(mf.mol.molecule)) == 2 else 1)
+def _frontiers_meet(
+    mf: MeanField, mo_energy: np.ndarray, mo_coeff: np.ndarray, mo_occ: np.ndarray, least: float
+) -> bool:
+    """Whether two levels that lie within `least` across the gap have some of their charge on the same atoms."""
+    full, starts = mo_occ > 0, np.unique(mf.mol.aoslice_by_atom()[:, 2].clip(max=mf.mol.nao - 1))
+    low = np.flatnonzero(full & (mo_energy > mo_energy[~full].min(initial=np.inf) - least))
+    high = np.flatnonzero(~full & (mo_energy < mo_energy[full].max(initial=-np.inf) + least))
+    shares = [
+        np.abs(np.add.reduceat(mo_coeff[:, own] * (mf.get_ovlp() @ mo_coeff[:, own]), starts)) ** 0.5
+        for own in (low, high)
+    ]
+    return bool((shares[0].T @ shares[1] > _MEETING)[mo_energy[high] - mo_energy[low, None] < least].any())
+
+
+def has_small_gap(mf: MeanField, mo_energy: np.ndarray, mo_coeff: np.ndarray, mo_occ: np.ndarray) -> bool:
+    """Smaller than an ordinary molecule's with that much exact exchange. Diatomic molecules have wide ones.
+
+    In a large one, a gap that an electric field has closed between distant parts does not count.
+    """
+    least = (0.04 + 0.21 * exact_exchange(mf)) * (2 if len(nuclei(mf.mol.molecule)) == 2 else 1)
+    if gap(mo_energy, mo_occ) >= least:
+        return False
+    if not is_large(mf.mol):
+        return True
+    by_spin = (
+        zip(mo_energy, mo_coeff, mo_occ, strict=True)
+        if np.ndim(mo_occ) > 1
+        else [(mo_energy, mo_coeff, mo_occ)]
+    )
+    return any(_frontiers_meet(mf, *own, least) for own in by_spin)
 
 
 def spin_contamination(mf: MeanField, mo_coeff: np.ndarray, mo_occ: np.ndarray) -> float:

@@ -13,6 +13,7 @@ from slaterint.pyscf.guess import checkpoint, determinants, diagnosis
 from slaterint.pyscf.guess.diagnosis import is_delicate, warn_of_holes
 from slaterint.pyscf.guess.solver import Solver, State
 from slaterint.pyscf.jk import stages
+from slaterint.pyscf.jk.sizes import is_large
 from slaterint.pyscf.mole.record import MeanField
 from slaterint.runtime import progress
 
@@ -27,6 +28,7 @@ _ROUGH = 1e-8, 3e-5  # in the energy and the gradient: enough to compare states,
 _STILL_HELD = 0.5  # the least overlap of each orbital with those of a chosen configuration
 _MUCH_LOWER = 1e-3  # hartree
 _CONTAMINATED = 0.05  # in ⟨S²⟩
+_COARSE = stages.Stage(is_rough=True)  # serves a test that only warns
 _FRONTIERS = (3, 2), (6, 3)  # how many occupied and empty orbitals a restart mixes, in turn
 
 
@@ -148,7 +150,9 @@ class _Search:
 
     def warn_of_saddle(self, state: State) -> None:
         """A closed shell keeps its symmetry, which correlated methods and scans want, unless told otherwise."""
-        if self.ways_down(state):
+        with stages.at(_COARSE if self.on_grid and is_large(self.mf.mol) else stages.EXACT):
+            ways = self.ways_down(state)
+        if ways:
             warnings.warn(
                 "this closed-shell solution is a saddle point: a state of lower symmetry lies below it. "
                 "follow_instability=True or --follow-instability finds that",
@@ -175,7 +179,7 @@ class _Search:
             if mf.follow_instability is not None or not first.converged:
                 return first
             if not solver.has_failed and diagnosis.gap(first.mo_energy, first.mo_occ) > -1e-6:
-                is_narrow = diagnosis.has_small_gap(mf, first.mo_energy, first.mo_occ)
+                is_narrow = diagnosis.has_small_gap(mf, first.mo_energy, first.mo_coeff, first.mo_occ)
                 if is_narrow or diagnosis.has_broken_bond(molecule):
                     self.warn_of_saddle(first)
                     solver.determinant(first.mo_coeff, first.mo_occ)  # for the parts of the energy

@@ -1,35 +1,16 @@
-"""Fitted forces beside their SCF, and a whole optimisation in TZP beside PySCF's in cc-pVTZ, on one thread."""
+"""A whole optimisation in TZP beside PySCF's in cc-pVTZ, on one thread."""
 
 import logging
 import tempfile
-import time
 from pathlib import Path
 
-from common import table, threads
-from jobs import NAMES, atoms_of, converged, gaussian, side_by_side, slater
+from common import table
+from jobs import NAMES, atoms_of, gaussian, side_by_side, slater
 from pyscf.geomopt import geometric_solver
 
 from slaterint import pyscf as sp
 
 _SILENT_LOG = "[loggers]\nkeys=root\n[handlers]\nkeys=\n[formatters]\nkeys=\n[logger_root]\nhandlers=\n"
-
-
-def scf_and_forces(atoms, xc):
-    """The seconds of each."""
-    start = time.perf_counter()
-    mf = converged(slater(atoms, xc).density_fit())
-    between = time.perf_counter()
-    mf.nuc_grad_method().kernel()
-    return between - start, time.perf_counter() - between
-
-
-def force_rows(names=NAMES, turns=2):
-    for name, label in names.items():
-        for method, xc in (("RHF", None), ("B3LYP", "b3lyp")):
-            scf_and_forces(atoms_of("H2O"), xc)
-            found = [scf_and_forces(atoms_of(name), xc) for _ in range(turns)]
-            scf, forces = map(min, zip(*found, strict=True))
-            yield label, method, scf, forces, forces / scf
 
 
 def our_optimisation(atoms):
@@ -55,8 +36,6 @@ def optimisation_row(name="CH3CH2OH"):
 
 
 def main():
-    with threads(1):
-        table("Fitted forces in TZP", ["Molecule", "Method", "SCF, s", "Forces, s", "Ratio"], force_rows())
     header = ["Molecule", "Ours, s", "cc-pVTZ, s", "Ratio", "Our peak, GB", "Its peak, GB"]
     table("A fitted B3LYP optimisation", header, [optimisation_row()])
 
