@@ -13,7 +13,7 @@ from scipy.special import erf, eval_legendre
 from slaterint.basis import configurations, koga
 from slaterint.basis.atoms import find_element, make_atom
 from slaterint.basis.nuclei import gaussian_exponent, mass_numbers
-from slaterint.integrals.one_electron.decoupling import decouple_matrices
+from slaterint.integrals.one_electron.dirac import Dirac, Matrices
 from training.pool import FINE, RADII, WIDTHS, X2C, number, pool, radial
 from training.records import Record, block
 
@@ -46,7 +46,9 @@ def core_hamiltonian(values, gradients, weights, potential, kind):
         return kinetic + attraction
     pvp = sum(part.T @ ((weights * potential)[:, None] * part) for part in gradients)
     overlap = values.T @ (weights[:, None] * values)
-    return decouple_matrices(overlap, kinetic, attraction, pvp, np.eye(len(pvp)), lib.param.LIGHT_SPEED)[0]
+    return Dirac(
+        Matrices(overlap, kinetic, attraction, pvp), np.eye(len(pvp)), lib.param.LIGHT_SPEED
+    ).hamiltonian
 
 
 def coulomb_kernel(k, radii, widths):

@@ -160,6 +160,23 @@ def coordinates(order: int) -> Action:
     return Action(functools.partial(_monomials, order), (order + 1) * (order + 2) // 2, has_origin=True)
 
 
+def then(first: Action, second: Action) -> Action:
+    """The second acts on what the first has made. Its component is the slower index."""
+
+    def derive(shells: Sequence[Radial], origin: np.ndarray) -> Derived:
+        inner = first.derive(shells, origin)
+        outer = second.derive(inner.shells, origin)
+        return Derived(
+            outer.shells, [a @ b for a in outer.mixing for b in inner.mixing], inner.gain * outer.gain
+        )
+
+    differentiates, has_origin = (
+        first.differentiates or second.differentiates,
+        first.has_origin or second.has_origin,
+    )
+    return Action(derive, first.components * second.components, differentiates, has_origin)
+
+
 ONE = Action(lambda shells, _: Derived(shells, [None]))
 NABLA = Action(lambda shells, _: _gradient(tuple(shells)), 3, differentiates=True)
 LAPLACIAN = Action(_laplacian, differentiates=True)

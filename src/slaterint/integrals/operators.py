@@ -16,6 +16,7 @@ from slaterint.integrals.derived import (
     R_CROSS_NABLA,
     Action,
     coordinates,
+    then,
 )
 from slaterint.special.cosines import LEVI_CIVITA
 from slaterint.special.powers import plain_index
@@ -40,6 +41,7 @@ class Operator:
     gauge: bool = (
         False  # the bra's r, which must be the first index, becomes (A - B) × r/2 between centres A and B
     )
+    at_finite_nuclei: bool = False  # its FIELD may be that of a Gaussian nucleus
 
     @property
     def kernel_components(self) -> int:
@@ -126,6 +128,45 @@ OWN_DIAMAGNETIC = Operator(
     "diamagnetic integrals", "int1e_giao_a11part", ONE, FIELD, OWN_R, NEITHER, -_PAIRS / 2
 )
 
+# For Dirac's equation. In these rows u∘v has four components, u·v and u × v, and Q is the factor of `Operator.gauge`.
+PRODUCTS = np.concatenate([np.eye(3)[None], LEVI_CIVITA])  # [component, of u, of v]
+PVP_DERIVATIVE = Operator(
+    "derivative of pVp", None, then(NABLA, NABLA), COULOMB, NABLA, NEITHER, np.kron(np.eye(3), _DELTA)
+)
+GAUGE_PVP = Operator(  # [field, ∘]: Q ∇a∘V∇b
+    "gauge term of pVp",
+    None,
+    then(NABLA, coordinates(1)),
+    COULOMB,
+    NABLA,
+    NEITHER,
+    np.einsum("xk,qjl->xqkjl", np.eye(3), PRODUCTS),
+    one_center=False,
+    gauge=True,
+)
+OWN_PVP = Operator(  # [field, ∘]: (e × r) a∘V∇b, with r from the centre of a
+    "magnetic term of pVp",
+    None,
+    OWN_R,
+    COULOMB,
+    NABLA,
+    NEITHER,
+    np.einsum("jxk,qjl->xqkl", LEVI_CIVITA, PRODUCTS),
+)
+# With the field F = r/r³ of a nucleus: F_j ∂_l; Q_i F_j ∂_l; and F_j r_l, from the centre of b.
+FIELD_NABLA = Operator("hyperfine integrals", None, ONE, FIELD, NABLA, NEITHER, at_finite_nuclei=True)
+GAUGE_FIELD_NABLA = replace(FIELD_NABLA, bra=coordinates(1), one_center=False, gauge=True)
+FIELD_OWN_R = replace(FIELD_NABLA, ket=OWN_R)
+SMALL_FIELD_GRADIENT = Operator(  # [ij, ∘]: ∇a∘∇b in the place of ab
+    "field gradient",
+    None,
+    NABLA,
+    FIELD_GRADIENT,
+    NABLA,
+    NEITHER,
+    np.einsum("ck,qjl->cqjkl", (_PAIRS - _TRACE / 3) @ _every_order(2), PRODUCTS),
+)
+
 TABLE = [
     OVERLAP,
     KINETIC,
@@ -143,6 +184,7 @@ TABLE = [
     GAUGE_PARAMAGNETIC,
     OWN_ROTATION,
     OWN_DIAMAGNETIC,
+    *(PVP_DERIVATIVE, GAUGE_PVP, OWN_PVP, FIELD_NABLA, GAUGE_FIELD_NABLA, FIELD_OWN_R, SMALL_FIELD_GRADIENT),
     replace(PARAMAGNETIC, pyscf="int1e_ia01p"),
     KINETIC_DERIVATIVE,
     POTENTIAL_DERIVATIVE,

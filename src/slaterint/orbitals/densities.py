@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from slaterint.special.pauli import spin_traces
+
 _ROUNDING = 2e-15  # of the largest eigenvalue: smaller ones are the noise of the decomposition
 _MATCH = 1e-13  # of the largest element: the rounding of a sum over some hundreds of orbitals
 
@@ -88,7 +90,9 @@ def total_of(spins: list[Spin]) -> np.ndarray:
 
 
 def spin_summed(dm: ArrayLike, size: int) -> np.ndarray:
-    """Dα + Dβ, from the two or from a matrix that is their sum already."""
+    """Dα + Dβ, from the two or from a matrix that is their sum already. Of one over spinors, the real part."""
+    if np.shape(dm)[-1] == 2 * size:
+        return np.ascontiguousarray(spin_traces(np.asarray(dm))[0].real)
     return np.reshape(dm, (-1, size, size)).sum(axis=0)
 
 

@@ -15,6 +15,7 @@ from slaterint.molecule import Molecule
 from slaterint.orbitals.lindep import LEAST_EIGENVALUE
 from slaterint.runtime import checks
 from slaterint.special.harmonics import monomial_norms, monomials, real_solid_harmonics
+from slaterint.special.pauli import for_spins, spin_traces
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray
@@ -71,8 +72,24 @@ def _following(old: Molecule, new: Molecule) -> tuple[Basis, "sparray"]:
     return Basis(moved, harmonics), block_diagonal([rotated[shell.l] for shell in shells])
 
 
+def _collinear(old: Molecule, spinors: np.ndarray, occupations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The natural orbitals with spin along and against the whole, the fullest of them filled."""
+    metric, parts = overlap(old.basis), spin_traces(spinors * occupations @ spinors.conj().T).real
+    spin = np.tensordot(parts[1:], metric)
+    along = np.tensordot(spin / (np.linalg.norm(spin) + 1e-6), parts[1:], 1)
+    values, vectors = np.linalg.eigh(metric)
+    vectors, roots = vectors[:, values > LEAST_EIGENVALUE], np.sqrt(values[values > LEAST_EIGENVALUE])
+    found = np.linalg.eigh((vectors * roots).T @ [parts[0] + along, parts[0] - along] @ (vectors * roots))
+    counts = (old.electrons + old.spin) // 2, (old.electrons - old.spin) // 2
+    return vectors / roots @ found[1][..., ::-1], np.array(
+        [1.0 * (np.arange(len(roots)) < n) for n in counts]
+    )
+
+
 def _by_spin(old: Molecule, mo_coeff: ArrayLike, mo_occ: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     """[spin, function, orbital] and [spin, orbital]."""
+    if np.shape(mo_coeff) == (2 * len(old.basis), *np.shape(mo_occ)):
+        return _collinear(old, np.asarray(mo_coeff), np.asarray(mo_occ))
     orbitals, occupations = checks.finite_array("mo_coeff", mo_coeff), checks.finite_array("mo_occ", mo_occ)
     spins, count = occupations.shape[:-1], occupations.shape[-1:]
     if spins not in ((), (2,)) or orbitals.shape != (*spins, len(old.basis), *count) or not count:
@@ -148,11 +165,13 @@ def carried_orbitals(
     The fullest orbitals change least. None if more differs than the geometry and the radial functions.
     """
     orbitals, occupations = np.asarray(mo_coeff), np.asarray(mo_occ)
-    expected = (*occupations.shape[:-1], len(old.basis), *occupations.shape[-1:])
+    spins = 2 if orbitals.shape == (2 * len(old.basis), *occupations.shape) else 1  # the rows of a spinor
+    expected = (*occupations.shape[:-1], spins * len(old.basis), *occupations.shape[-1:])
     if _layout(old) != _layout(new) or orbitals.shape != expected:
         return None
-    rotation, metric = _following(old, new)[1], overlap(new.basis)
-    sets = np.array([rotation @ own for own in orbitals.reshape(-1, *orbitals.shape[-2:])])
+    rotation, metric = _following(old, new)[1], for_spins(overlap(new.basis), spins)
+    sets = np.array([rotation @ own for own in orbitals.reshape(-1, len(old.basis), orbitals.shape[-1])])
+    sets = sets.reshape(-1, *orbitals.shape[-2:])
     for own, filled in zip(sets, np.atleast_2d(np.rint(occupations)), strict=True):
         for level in np.unique(filled)[::-1]:
             fuller, block = own[:, filled > level], own[:, filled == level]

@@ -21,11 +21,17 @@ from slaterint.pyscf.io.export import write_fcidump, write_molden, write_trexio
 from slaterint.pyscf.io.qmc import write_casino, write_qmctorch
 from slaterint.pyscf.io.reading import read_orbitals
 from slaterint.pyscf.prop.couplings import hyperfine, quadrupole_coupling
+from slaterint.pyscf.prop.g_tensors import g_tensor
+from slaterint.pyscf.prop.mossbauer_nuclei import mossbauer
 from slaterint.pyscf.prop.nuclei import density_at_nuclei, field_gradient_at_nuclei
+from slaterint.pyscf.prop.polarizabilities import polarizability
 from slaterint.pyscf.prop.shielding import nmr_shielding
-from slaterint.pyscf.scf import RHF, RKS, ROHF, ROKS, UHF, UKS
+from slaterint.pyscf.prop.spin_spin import spin_spin_coupling
+from slaterint.pyscf.scf import GHF, GKS, RHF, RKS, ROHF, ROKS, UHF, UKS
 
 __all__ = [
+    "GHF",
+    "GKS",
     "RHF",
     "RKS",
     "ROHF",
@@ -35,12 +41,16 @@ __all__ = [
     "density_at_nuclei",
     "field_gradient_at_nuclei",
     "frequencies",
+    "g_tensor",
     "hyperfine",
+    "mossbauer",
     "nmr_shielding",
     "optimize_exponents",
     "optimize_geometry",
+    "polarizability",
     "quadrupole_coupling",
     "read_orbitals",
+    "spin_spin_coupling",
     "vibrations",
     "write_casino",
     "write_cube",

@@ -3,21 +3,24 @@
 Moving a, b and C together changes nothing, so the same integrals give the derivatives by the charges' places.
 """
 
+from collections.abc import Sequence
 from concurrent.futures import Executor
 
 import numpy as np
 
 from slaterint.basis.real_form import RealForm
 from slaterint.engine.one_electron import kernels, matrices
-from slaterint.engine.pairs.groups import LOOSEST, Demand, Groups, function_pairs_of
+from slaterint.engine.pairs.groups import LOOSEST, Demand, Groups, function_pairs_of, significant_pairs
 from slaterint.engine.pairs.job import Matrix, plan_matrix
 from slaterint.integrals import divergence
-from slaterint.integrals.derived import NABLA
+from slaterint.integrals.derived import NABLA, Derived
+from slaterint.integrals.one_electron import short_range
 from slaterint.integrals.operators import COULOMB, POTENTIAL_DERIVATIVE
 from slaterint.runtime import parallel
 
 _WORK_PER_TASK = 1_000_000  # rows times charges
 _SET_UP = 32  # a pair's set-up costs about as much as this many more charges
+_MOST_WEIGHT = 1e3  # for which the accuracy is tightened
 
 
 def _sums(
@@ -35,16 +38,29 @@ def _sums(
 
 def _tasks(matrix: Matrix, weights: np.ndarray, charges: int) -> list[tuple[np.ndarray, Demand]]:
     """Pairs whose weights lie in one decade go together, with the accuracy that those call for."""
-    sizes = np.abs(weights).max(axis=2)
-    largest = [sizes[*function_pairs_of(matrix.groups, pair[None]).T].max() for pair in matrix.pairs]
-    decades = np.ceil(np.log10(np.clip(largest, matrix.demand.accuracy / LOOSEST, 1.0)))
-    return [
-        (pairs, matrix.demand._replace(accuracy=matrix.demand.accuracy / 10**decade))
-        for decade in np.unique(decades)[::-1].tolist()
-        for pairs in matrix._replace(pairs=matrix.pairs[decades == decade]).batches(
-            _WORK_PER_TASK / (charges + _SET_UP)
-        )
-    ]
+    sizes, groups, demand = np.abs(weights).max(axis=2), matrix.groups, matrix.demand
+    largest = [sizes[*function_pairs_of(groups, pair[None]).T].max() for pair in matrix.pairs]
+    decades, found = np.ceil(np.log10(np.clip(largest, 1e-30, _MOST_WEIGHT))), []
+    numbers, bras = (
+        np.array([len(groups.center), 1, 0]),
+        int(matrix.pairs[:, 1].min(initial=len(groups.center))),
+    )
+    for decade in np.unique(decades)[::-1].tolist():
+        pairs, accuracy = matrix.pairs[decades == decade], demand.accuracy / 10**decade
+        pairs = pairs[np.isin(pairs @ numbers, significant_pairs(groups, bras, accuracy, COULOMB) @ numbers)]
+        own = demand._replace(accuracy=min(accuracy, LOOSEST))
+        found += [
+            (run, own) for run in matrix._replace(pairs=pairs).batches(_WORK_PER_TASK / (charges + _SET_UP))
+        ]
+    return found
+
+
+def by_parent(nabla: Derived, by_derived: np.ndarray) -> np.ndarray:
+    """From each derived function's share to that of a function of its shell."""
+    by_function = np.zeros((nabla.mixing[0].shape[1], 3))
+    origins = sum(map(abs, nabla.mixing[1:]), abs(nabla.mixing[0])).argmax(axis=1)
+    np.add.at(by_function, np.ravel(origins), by_derived)
+    return by_function
 
 
 def attraction_gradient(
@@ -72,7 +88,17 @@ def attraction_gradient(
 
     tasks = _tasks(matrix, weights, len(points))
     parallel.run("derivative of the attraction", _sums, arguments, tasks, collect, executor)
-    by_function = np.zeros((form.size, 3))
-    origins = sum(map(abs, nabla.mixing[1:]), abs(nabla.mixing[0])).argmax(axis=1)
-    np.add.at(by_function, np.ravel(origins), by_derived)
-    return by_function, by_charge
+    return by_parent(nabla, by_derived), by_charge
+
+
+def short_range_gradient(
+    form: RealForm, density: np.ndarray, sources: Sequence[short_range.ShortRanged]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The same with these potentials in place of q/r."""
+    nabla, density = NABLA.derive(form.shells, np.zeros(3)), form.of_densities(density)
+    shares = np.zeros((len(sources), form.size, 3))
+    for source, own in zip(sources, shares, strict=True):
+        left, right = short_range.factors(nabla.shells, form.shells, source)
+        partners = 2 * (right @ density)
+        own[:] = np.transpose([(left @ mixing * partners).sum(axis=0) for mixing in nabla.mixing])
+    return shares.sum(axis=0), -shares.sum(axis=1)

@@ -1,45 +1,66 @@
-"""Spin-free exact two-component theory (X2C) for one electron in the field of the nuclei.
+"""Exact two-component theory (X2C) for one electron in the field of the nuclei: its basis and its integrals."""
 
-With the small component written as σ·p/2c of a function in the same basis, Dirac's equation without spin is
-
-    | V   T          | |a|       | S   0     | |a|
-    | T   W/4c² - T  | |b|  =  E | 0   T/2c² | |b|,       W = p·Vp.
-
-Exponents of 1e5 put 1e12 in W/4c², beside the 1 of a valence function, and S may be nearly singular. So:
-
-- each component gets its own orthonormal basis, by Gram and Schmidt from the softest function to the tightest. No soft
-  vector then holds any of a tight function, nor any of its rounding error, and no element exceeds about cζ;
-- the eigenvectors serve only to span the electronic states. The Hamiltonian is Dirac's matrix between vectors of that
-  span, so its levels are of second order in their error.
-"""
-
-import math
 import warnings
+from collections.abc import Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import scipy.linalg
 
 from slaterint.basis.shells import Basis, Shell, component_labels, primitives
-from slaterint.errors import AccuracyError
-from slaterint.integrals.one_electron import coulomb, moments
+from slaterint.integrals import operators
+from slaterint.integrals.one_electron import moments
+from slaterint.integrals.one_electron.atomic_dirac import AtomicDirac
+from slaterint.integrals.one_electron.dirac import Dirac, Matrices
+from slaterint.integrals.one_electron.driver import evaluate
+from slaterint.integrals.one_electron.short_range import ShortRanged
 from slaterint.integrals.tolerances import DEFAULT_TOL, TIGHTEST_TOL
+from slaterint.special.pauli import from_quaternion
 
-# Of S and of T, each scaled to a unit diagonal. Their elements have about 14 digits, which leaves such a combination
-# two. It is far below what an SCF keeps.
-_LEAST_EIGENVALUE = 1e-12
-_DIVIDE = -1.5  # times c²: bound electrons lie above -c², and the positronic states below -2c²
+# An element's error counts here only beside the diagonal elements of its two functions.
+ROUNDING_WARNINGS = ".*: within the function"
+
+
+class Nuclei(NamedTuple):
+    """Their potential is Σ charge/r, smeared by the Gaussian `exponents`, and the `short_ranged` ones."""
+
+    points: np.ndarray
+    charges: np.ndarray
+    exponents: np.ndarray
+    short_ranged: Sequence[ShortRanged] = ()
+
+    def at(self, center: tuple[float, float, float]) -> "Nuclei":
+        own = (self.points == center).all(axis=1)
+        near = [source for source in self.short_ranged if (source.center == center).all()]
+        return Nuclei(self.points[own], self.charges[own], self.exponents[own], near)
+
+    def attraction(
+        self,
+        row: operators.Operator,
+        basis: Basis,
+        executor: Executor | None,
+        tol: float = DEFAULT_TOL,
+        origin: np.ndarray | None = None,
+    ) -> np.ndarray:
+        """[component, a, b] of a row, with an electron's potential energy as its kernel."""
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ROUNDING_WARNINGS)
+            return -evaluate(row, basis, tol=tol, executor=executor, origin=origin, **self._asdict())[0]
 
 
 class Decoupling(NamedTuple):
-    """Function j of the basis stands for the spinor Σ_i (large[i, j], small[i, j] σ·p/2c) functions[i]."""
+    """Function j of the basis stands for the spinor Σ_i (large[i, j], small[i, j] σ·p/2c) functions[i].
+
+    With spin-orbit coupling, i and j run over the functions with spin α, and then with β.
+    """
 
     hamiltonian: np.ndarray
     functions: Basis
     large: np.ndarray
     small: np.ndarray
     light_speed: float
+    dirac: Dirac | AtomicDirac | None = None  # it has the derivatives. An older pickle has none
 
 
 def uncontracted(basis: Basis) -> tuple[Basis, np.ndarray]:
@@ -60,87 +81,53 @@ def uncontracted(basis: Basis) -> tuple[Basis, np.ndarray]:
     return Basis(first, basis.harmonics), coefficients
 
 
-def _unit_diagonal(matrix: np.ndarray) -> np.ndarray:
-    return matrix / np.sqrt(np.outer(matrix.diagonal(), matrix.diagonal()))
+def _matrices(
+    functions: Basis, nuclei: Nuclei, screened: Nuclei | None, executor: Executor | None
+) -> Matrices:
+    pvp = nuclei.attraction(operators.PVP, functions, executor)
+    if screened:
+        pvp = from_quaternion(np.vstack([pvp, screened.attraction(operators.PVXP, functions, executor)]))[
+            None
+        ]
+    potential = nuclei.attraction(operators.POTENTIAL, functions, executor)[0]
+    overlap = moments.overlap(functions, tol=TIGHTEST_TOL, executor=executor)
+    return Matrices(
+        overlap, moments.kinetic(functions, tol=DEFAULT_TOL, executor=executor), potential, pvp[0]
+    )
 
 
-def _independent(overlap: np.ndarray, kinetic: np.ndarray) -> np.ndarray:
-    """The functions to keep, softest first. Both components must have the same ones, or kinetic balance is lost."""
-    metrics = _unit_diagonal(overlap), _unit_diagonal(kinetic)
-    kept, least_pivot = np.arange(len(overlap)), _LEAST_EIGENVALUE
-    while min(np.linalg.eigvalsh(metric[np.ix_(kept, kept)])[0] for metric in metrics) < _LEAST_EIGENVALUE:
-        _, pivots, rank, _ = scipy.linalg.lapack.dpstrf(metrics[0], tol=least_pivot)
-        kept = pivots[:rank] - 1
-        least_pivot *= 3
-    return kept[np.argsort(kinetic.diagonal()[kept] / overlap.diagonal()[kept], kind="stable")]
-
-
-def _solve(factor: np.ndarray, matrix: np.ndarray, transposed: bool = False) -> np.ndarray:
-    return scipy.linalg.solve_triangular(factor, matrix, lower=True, trans=int(transposed))
-
-
-def _electronic_vectors(dirac: np.ndarray, c: float) -> np.ndarray:
-    """The orthonormal vectors that span the electronic states and lie nearest to the large component's own basis."""
-    size = len(dirac) // 2
-    energies, vectors = np.linalg.eigh(dirac)
-    if not energies[size - 1] < _DIVIDE * c**2 < energies[size]:
-        raise AccuracyError(
-            "X2C cannot tell the electronic states from the positronic ones: the nuclei are too strong for a speed "
-            f"of light of {c:g}, or the basis is too nearly dependent"
-        )
-    left, _, right = np.linalg.svd(vectors[:size, size:])
-    return vectors[:, size:] @ (left @ right).T
-
-
-def decouple_matrices(
-    overlap: np.ndarray,
-    kinetic: np.ndarray,
-    potential: np.ndarray,
-    pvp: np.ndarray,
-    contraction: np.ndarray,
-    c: float,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The Hamiltonian and both components of a `Decoupling`, for the columns of `contraction`."""
-    kept = _independent(overlap, kinetic)
-    block, size = np.ix_(kept, kept), len(kept)
-    of_large, of_small = np.linalg.cholesky(overlap[block]), np.linalg.cholesky(kinetic[block])
-    coupling = math.sqrt(2) * c * _solve(of_large, of_small)
-    upper = _solve(of_large, _solve(of_large, potential[block]).T)
-    lower = _solve(of_small, _solve(of_small, pvp[block]).T) / 2 - 2 * c**2 * np.eye(size)
-    dirac = np.block([[upper, coupling], [coupling.T, lower]])
-    dirac = (dirac + dirac.T) / 2
-    vectors = _electronic_vectors(dirac, c)
-
-    # Each function in the large component's orthonormal basis. One that was left out is projected on it.
-    expansion = _solve(of_large, overlap[kept])
-    expansion[:, kept] = of_large.T
-    spinors = vectors @ (expansion @ contraction)
-    hamiltonian = spinors.T @ dirac @ spinors
-    large, small = np.zeros((2, *contraction.shape))
-    large[kept] = _solve(of_large, spinors[:size], transposed=True)
-    small[kept] = _solve(of_small, spinors[size:], transposed=True) * math.sqrt(2) * c
-    return (hamiltonian + hamiltonian.T) / 2, large, small
+def _of_atoms(functions: Basis, nuclei: Nuclei, screened: Nuclei | None, c: float) -> np.ndarray:
+    """The large and the small component of each of the functions."""
+    spins, known = 2 if screened else 1, dict[tuple, tuple[np.ndarray, np.ndarray]]()
+    found = np.zeros((2, spins * len(functions), spins * len(functions)), complex if screened else float)
+    sizes = [len(component_labels(shell.l, functions.harmonics)) for shell in functions.shells]
+    centers = np.tile(np.repeat([shell.center for shell in functions.shells], sizes, axis=0), (spins, 1))
+    for center in dict.fromkeys(shell.center for shell in functions.shells):
+        own = Basis([shell for shell in functions.shells if shell.center == center], functions.harmonics)
+        here, rows = nuclei.at(center), np.flatnonzero((centers == center).all(axis=1))
+        key = *(replace(shell, center=(0, 0, 0)) for shell in own.shells), *here.charges, *here.exponents
+        if key not in known:
+            dirac = Dirac(_matrices(own, here, screened and screened.at(center), None), np.eye(len(own)), c)
+            known[key] = dirac.large, dirac.small
+        found[:, rows[:, None], rows] = known[key]
+    return found
 
 
 def decouple(
     basis: Basis,
-    points: np.ndarray,
-    charges: np.ndarray,
-    exponents: np.ndarray,
+    nuclei: Nuclei,
+    screened: Nuclei | None,
     c: float,
     uncontract: bool = True,
+    by_atoms: bool = False,
     executor: Executor | None = None,
 ) -> Decoupling:
-    """For nuclei with those charges and Gaussian `exponents`, and the speed of light c."""
+    """With the speed of light c. Spin-orbit coupling comes from the `screened` nuclei, if there are any."""
     functions, contraction = uncontracted(basis) if uncontract else (basis, np.eye(len(basis)))
-    with warnings.catch_warnings():
-        # An element's error counts here only beside the diagonal elements of its two functions.
-        warnings.filterwarnings("ignore", "(pVp|potential): within the function")
-        pvp = coulomb.pvp(functions, points, charges, exponents=exponents, executor=executor)
-        potential = coulomb.nuclear_attraction(
-            functions, points, charges, exponents=exponents, tol=DEFAULT_TOL, executor=executor
-        )
-    overlap = moments.overlap(functions, tol=TIGHTEST_TOL, executor=executor)
-    kinetic = moments.kinetic(functions, tol=DEFAULT_TOL, executor=executor)
-    hamiltonian, large, small = decouple_matrices(overlap, kinetic, potential, pvp, contraction, c)
-    return Decoupling(hamiltonian, functions, large, small, c)
+    matrices = _matrices(functions, nuclei, screened, executor)
+    dirac = (
+        AtomicDirac(matrices, _of_atoms(functions, nuclei, screened, c), contraction, c)
+        if by_atoms
+        else Dirac(matrices, contraction, c)
+    )
+    return Decoupling(dirac.hamiltonian, functions, dirac.large, dirac.small, c, dirac)

@@ -1,6 +1,7 @@
 """Computes any row of the table of one-electron operators, between one basis and itself or another."""
 
 import math
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from typing import NamedTuple
 
@@ -14,10 +15,12 @@ from slaterint.engine.pairs.groups import Demand, function_count
 from slaterint.engine.pairs.job import plan_matrix
 from slaterint.integrals import divergence
 from slaterint.integrals.derived import ONE, Derived, crossed, function_centers
-from slaterint.integrals.one_electron import rounding, tight_pvp
+from slaterint.integrals.one_electron import rounding, short_range, tight_pvp
+from slaterint.integrals.one_electron.short_range import ShortRanged
 from slaterint.integrals.one_electron.tight_kinetic import refine_kinetic
 from slaterint.integrals.operators import (
     COULOMB,
+    FIELD,
     FIELD_GRADIENT,
     KINETIC,
     PARAMAGNETIC,
@@ -48,6 +51,7 @@ class _Setting(NamedTuple):
     origin: np.ndarray
     accuracy: float
     executor: Executor | None
+    short_ranged: Sequence[ShortRanged] = ()  # added to the sum over the charges
 
 
 def _effective_charge(forms: tuple[RealForm, RealForm], points: np.ndarray, charges: np.ndarray) -> float:
@@ -83,7 +87,26 @@ def _fill_points(
 
 
 def _fill(operator: Operator, bra: Derived, ket: Derived | None, setting: _Setting, out: np.ndarray) -> None:
-    """out[point, the kernel's component, a, b] between the derived shells. ket=None means the bra's."""
+    """out[point, the kernel's component, a, b] between the derived shells. ket=None means the bra's.
+
+    A Gaussian charge as small as a nucleus is a point, and a correction of short range.
+    """
+    shells, exponents = [*bra.shells, *(ket.shells if ket else ())], setting.exponents.copy()
+    sources = [(0, source) for source in setting.short_ranged]
+    for k in np.flatnonzero(exponents):
+        point, is_field = setting.points[k], operator.kernel == FIELD
+        if is_field or short_range.is_exact(shells, point, exponents[k]):
+            target, charge = (k, 1.0) if setting.charges is None else (0, setting.charges[k])
+            sources.append((target, short_range.smearing(shells, point, exponents[k], charge, is_field)))
+            exponents[k] = 0.0
+    _fill_charges(operator, bra, ket, setting._replace(exponents=exponents), out)
+    for target, source in sources:
+        short_range.add(bra.shells, ket and ket.shells, source, out[target], operator.one_center)
+
+
+def _fill_charges(
+    operator: Operator, bra: Derived, ket: Derived | None, setting: _Setting, out: np.ndarray
+) -> None:
     if not (wide := setting.exponents > 0).any():
         return _fill_points(operator, bra, ket, setting, out)
     from slaterint.integrals.one_electron import gaussian_charges
@@ -205,10 +228,11 @@ def evaluate(
     origin: ArrayLike | None = None,
     tol: float = DEFAULT_TOL,
     executor: Executor | None = None,
+    short_ranged: Sequence[ShortRanged] = (),
 ) -> np.ndarray:
     """[point, component, a, b]. With `charges` there is one point: the sum over them.
 
-    `exponents` spreads each point's charge as exp(-exponent r²), unless it is 0.
+    `exponents` spreads each point's charge as exp(-exponent r²), unless it is 0. `short_ranged` adds to the sum.
     """
     left = real_form(basis)
     right = left if ket is None else real_form(ket, "ket")
@@ -219,14 +243,14 @@ def evaluate(
     )
     center = np.zeros(3) if origin is None else checked_origin(forms, origin)
     widths = checked_exponents(exponents, len(places))
-    if widths.any() and operator.kernel != COULOMB:
+    if widths.any() and operator.kernel != COULOMB and not operator.at_finite_nuclei:
         if operator is not PARAMAGNETIC:
             raise NotImplementedError(f"the {operator.label} of a Gaussian charge is not available")
         operator = PVXP
     singular = (widths == 0) & (True if sizes is None else sizes != 0)
     divergence.check_operator(operator, forms, np.where(singular[:, None], places, np.inf))
     share = 1.0 if sizes is None else _effective_charge(forms, places, sizes)
-    setting = _Setting(places, sizes, widths, center, accuracy / share, executor)
+    setting = _Setting(places, sizes, widths, center, accuracy / share, executor, short_ranged)
     out = _both_ways(operator, left, right, setting)
     if operator is KINETIC:
         refine_kinetic(left.shells, right.shells, out[0, 0], accuracy)

@@ -9,6 +9,7 @@ from slaterint.basis.real_form import real_form
 from slaterint.basis.shells import Basis
 from slaterint.errors import InputError
 from slaterint.integrals import grid
+from slaterint.integrals.operators import PRODUCTS
 from slaterint.runtime import parallel
 
 _STEP = 0.15  # in ln r. The trapezoidal rule errs by exp(-π²/2 step) on a Gaussian
@@ -20,7 +21,7 @@ _SPARE_DEGREE = 4  # of the angular rule, for those functions
 _VALUES_AT_ONCE = 2_000_000
 
 
-def _directions(degree: int) -> tuple[np.ndarray, np.ndarray]:
+def directions(degree: int) -> tuple[np.ndarray, np.ndarray]:
     """Unit vectors, and weights that give the mean of any polynomial up to that degree."""
     heights, weights = np.polynomial.legendre.leggauss(degree // 2 + 1)
     ring = np.outer(np.sqrt(1 - heights**2), np.exp(2j * np.pi * np.arange(degree + 1) / (degree + 1)))
@@ -32,14 +33,28 @@ def _density(basis: Basis, matrix: np.ndarray, points: np.ndarray, of_gradients:
     parts = []
     for span in parallel.spans(len(points), 1 + _VALUES_AT_ONCE // len(basis)):
         values = grid.evaluate(real_form(basis), points[span], int(of_gradients))[int(of_gradients) :]
-        parts.append((matrix @ values * values).sum(axis=(0, 1)))
+        if of_gradients:
+            parts.append(
+                np.einsum(
+                    "qjl,qlap,jap->p",
+                    PRODUCTS[: len(matrix)],
+                    matrix[:, None] @ values,
+                    values,
+                    optimize=True,
+                )
+            )
+        else:
+            parts.append((matrix @ values * values).sum(axis=(0, 1)))
     return np.concatenate(parts)
 
 
 def mean_density(
     basis: Basis, matrix: np.ndarray, point: np.ndarray, exponent: float, of_gradients: bool = False
 ) -> float:
-    """Of Σ matrix[a, b] a b, or of the same with ∇a·∇b, over the unit charge with that exponent; 0 is a point."""
+    """Of Σ matrix[a, b] a b over the unit charge with that exponent; 0 is a point.
+
+    With `of_gradients` there is a matrix for ∇a·∇b, and then perhaps one for each component of ∇a × ∇b.
+    """
     if not exponent:
         return float(_density(basis, matrix, point[None], of_gradients)[0])
     # From the nucleus as the origin, or rounding would move the innermost points.
@@ -54,7 +69,7 @@ def mean_density(
     width = exponent**-0.5
     innermost = _INNERMOST if rough else _FLAT * min([width, *(0.5 / shell.zeta for shell in own)])
     radii = np.exp(np.arange(math.log(innermost), math.log(_OUTERMOST * width), _STEP))
-    vectors, weights = _directions(2 * max((shell.l for shell in own), default=0) + _SPARE_DEGREE)
+    vectors, weights = directions(2 * max((shell.l for shell in own), default=0) + _SPARE_DEGREE)
     points = (radii[:, None, None] * vectors).reshape(-1, 3)
     terms = _density(basis, matrix, points, of_gradients).reshape(len(radii), -1) @ weights
     terms *= 4 / math.sqrt(math.pi) * _STEP * (radii / width) ** 3 * np.exp(-((radii / width) ** 2))

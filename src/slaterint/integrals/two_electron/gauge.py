@@ -25,22 +25,23 @@ def basis_centers(form: RealForm) -> np.ndarray:
 
 def coulomb_exchange(
     form: RealForm,
-    density: np.ndarray,
+    densities: np.ndarray,
     origin: np.ndarray,
     request: Request,
     executor: Executor | None,
     with_k: bool,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """[axis, a, b]: Σ (Q ab|cd) D_dc and Σ (Q ad|cb) D_dc, with r from `origin`."""
+    """[density, axis, a, b]: Σ (Q ab|cd) D_cd and Σ (Q ac|db) D_cd, with r from `origin`."""
     centers, moments = basis_centers(form) - origin, coordinates(1).derive(form.shells, origin)
-    stack = np.array([density, *(centers.T[:, :, None] * density)]) if with_k else density[None]
-    coulomb, exchange = four_index_derivatives.coulomb_exchange(
-        moments, form, stack, request, executor, with_k
+    factors = np.vstack([np.ones(len(centers)), centers.T])[: 4 if with_k else 1, None, :, None]
+    found = four_index_derivatives.coulomb_exchange(
+        moments, form, (factors * densities).reshape(-1, *densities.shape[1:]), request, executor, with_k
     )
+    coulomb, exchange = (own.reshape(len(factors), len(densities), *own.shape[1:]) for own in found)
     if with_k:
-        shifted = centers.T[:, None, :, None] * exchange[0] - exchange[1:]
-        exchange = np.einsum("ijk,jkab->iab", LEVI_CIVITA, shifted) / 2
-    return crossed(coulomb[0], centers, centers), exchange if with_k else exchange[0]
+        shifted = factors[1:, None] * exchange[0] - exchange[1:]
+        exchange = np.einsum("ijk,jdkab->diab", LEVI_CIVITA, shifted)[None] / 2
+    return crossed(coulomb[0].swapaxes(0, 1), centers, centers).swapaxes(0, 1), exchange[0]
 
 
 def three_index_sums(

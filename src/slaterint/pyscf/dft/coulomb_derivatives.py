@@ -4,6 +4,7 @@ import numpy as np
 
 from slaterint.integrals.quadrature.expansions import Expansion
 from slaterint.integrals.quadrature.layout import in_blocks
+from slaterint.orbitals.densities import spin_summed
 from slaterint.pyscf.dft.coulomb import Fitted, GridCoulomb, coulomb_of
 from slaterint.pyscf.dft.on_grid import quadrature
 from slaterint.pyscf.dft.xc_gradient import by_owner, motion_of
@@ -51,7 +52,9 @@ def _values(coulomb: GridCoulomb, coefficients: np.ndarray, points: np.ndarray) 
 def electrostatic_potential(mf: MeanField) -> tuple[np.ndarray, float]:
     """v at the points of the grid, and the multiple of S in J, for the SCF's density."""
     mol, coulomb, found = mf.mol, coulomb_of(mf), list[np.ndarray]()
-    fitted = coulomb.fitted(quadrature(mol, mf.grids, False), mf.make_rdm1(), mol.nelectron, None, 1)
+    fitted = coulomb.fitted(
+        quadrature(mol, mf.grids, False), spin_summed(mf.make_rdm1(), mol.nao), mol.nelectron, None, 1
+    )
     parallel.run(
         "electrostatic potential",
         _values,

@@ -16,6 +16,7 @@ from slaterint.integrals.quadrature.response import Potential, potential_matrice
 from slaterint.orbitals.densities import tagged_orbitals
 from slaterint.pyscf.dft.on_grid import quadrature
 from slaterint.pyscf.mole import SlaterMole
+from slaterint.pyscf.mole.guard import unavailable
 
 # Our quadrature does not call these, so it is not for an integrator in which they have been replaced.
 _BYPASSED = ("eval_ao", "eval_rho", "eval_rho1", "eval_rho2", "block_loop", "_gen_rho_evaluator")
@@ -64,13 +65,23 @@ class SlaterNumInt(numint.NumInt):
         is_plain = type(self) is SlaterNumInt and self.libxc is libxc
         return is_plain and not any(map(callable, vars(self).values()))
 
-    def sampled(self, mol: SlaterMole, grids: Grids, xc_code: str, dms: ArrayLike) -> Sampled:
-        """One density matrix, or those of two spins, with the functional."""
-        variables = self.variables(xc_code)
+    def sampled(
+        self,
+        mol: SlaterMole,
+        grids: Grids,
+        xc_code: str,
+        dms: ArrayLike,
+        functional: Functional | None = None,
+    ) -> Sampled:
+        """One density matrix, or those of two spins, with the functional; or any matrices, with a `functional` of them."""
+        if not (variables := self.variables(xc_code)):
+            raise unavailable("this with a numerical integrator of your own")
         form, shares, precision = quadrature(mol, grids, variables > 1, self.bears_threads())
         matrices = np.asarray(dms).reshape(-1, mol.nao, mol.nao)
         densities = densities_of(form, matrices, tagged_orbitals(dms), precision)
-        return Sampled(form, shares, densities, Method(functional_of(self, xc_code), variables, precision))
+        return Sampled(
+            form, shares, densities, Method(functional or functional_of(self, xc_code), variables, precision)
+        )
 
     def integrate(
         self, mol: SlaterMole, grids: Grids, dms: ArrayLike, variables: int, potential: Potential

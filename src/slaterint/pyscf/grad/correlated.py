@@ -40,7 +40,7 @@ _LEAST_GAP = 1e-6  # hartree. Across a smaller one, rounding decides which orbit
 _SAME_ORBITAL = 1e-8  # of a coefficient
 _FITTED = mp2.Gradients | casscf.Gradients
 
-_PLAIN = ("unrestricted", "own get_occ", "Cholesky", *features.CHARGES)
+_PLAIN = ("unrestricted", "own get_occ", "Cholesky", *features.CHARGES, *features.RELATIVITY)
 _CANONICAL = Consumer("the force of MP2, CC or CI", *_PLAIN)
 _CASCI = Consumer("the force of CASCI", *_PLAIN, "dispersion")
 _REFERENCES = (*features.FUNCTIONALS, "restricted open", "fractional")

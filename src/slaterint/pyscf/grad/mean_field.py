@@ -23,7 +23,7 @@ from slaterint.pyscf.mole.intor import least_overlap
 from slaterint.pyscf.mole.record import MeanField
 from slaterint.pyscf.mole.results import check_self_consistent
 from slaterint.pyscf.mole.threads import on_our_threads
-from slaterint.pyscf.terms import core, term
+from slaterint.pyscf.terms import core, term, x2c, x2c_gradient
 from slaterint.runtime import parallel
 from slaterint.runtime.simd import WIDE
 
@@ -32,7 +32,15 @@ _BLOCK_BYTES = 50_000_000  # of the integrals at point charges
 # PySCF's wrappers add the gradients of a solvent and of a dispersion correction.
 _WRAPPED = ("solvent", "dispersion")
 _STATES = (*features.OPEN_SHELLS, *features.OCCUPATIONS, *features.FUNCTIONALS)
-FORCES = Consumer("a force", *_STATES, *features.FACTORS, *features.CHARGES, *_WRAPPED, asks="gradient")
+FORCES = Consumer(
+    "a force",
+    *_STATES,
+    *features.FACTORS,
+    *features.CHARGES,
+    *_WRAPPED,
+    *features.RELATIVITY,
+    asks="gradient",
+)
 LEFT_OUT = "combinations of nearly dependent functions were left out, and the forces omit how those change"
 
 
@@ -79,11 +87,13 @@ class _Gradients:
         if mol.natm <= WIDE:
             informed._attraction = np.tensordot(mol.atom_charges(), batch(0), 1)
         moving, atoms = informed.get_hcore(mol), function_atoms(mol)
+        is_scalar = x2c.is_relativistic(self.base) and not x2c.has_spin_orbit(self.base)
+        relativity = x2c_gradient.generator(self.base.with_x2c, mol) if is_scalar else lambda _: 0.0
 
         def derivative(atom: int) -> np.ndarray:
             half = -mol.atom_charge(atom) * batch(atom // WIDE * WIDE)[atom % WIDE]
             half[:, atoms == atom] += moving[:, atoms == atom]
-            return half + half.swapaxes(1, 2)
+            return half + half.swapaxes(1, 2) + relativity(atom)
 
         return derivative
 
@@ -169,6 +179,8 @@ class ROKSGradients(_KohnShamGradients, roks.Gradients):
 def check(mf: MeanField, also: tuple[str, ...] = ()) -> None:
     hooks.require("a force")
     FORCES.check(mf, also)
+    if x2c.is_relativistic(mf):
+        x2c.check_smooth(mf.mol, "a force after X2C", 1.0)
     check_self_consistent(mf, "a force")
 
 

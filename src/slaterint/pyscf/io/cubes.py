@@ -22,7 +22,7 @@ Quantity = Callable[[np.ndarray], np.ndarray]
 _ORBITAL = re.compile(r"(?:(\d{1,9})|homo(-\d{1,9})?|(lumo)(\+\d{1,9})?)(?::(alpha|beta))?")
 _ELEMENTS_AT_ONCE = 2_000_000
 _POTENTIAL_TOL = 1e-10
-_CUBE = Consumer("a cube", *features.ANY_DENSITY, "X2C", asks="matrix")
+_CUBE = Consumer("a cube", *features.ANY_DENSITY, *features.RELATIVITY, asks="matrix")
 
 
 def check_quantity(quantity: str | int) -> str:

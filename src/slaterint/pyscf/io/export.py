@@ -23,9 +23,12 @@ from slaterint.writers import molden, trexio
 from slaterint.writers.orbitals import check_whole_n
 from slaterint.writers.output import check_writable, replacing
 
-_ORBITALS = Consumer("a file of orbitals", *features.ANY_DENSITY, "X2C", asks="matrix")
+_ORBITALS = Consumer("a file of orbitals", *features.ANY_DENSITY, *features.RELATIVITY, asks="matrix")
 HAMILTONIAN = Consumer(
-    "a file of integrals", *(set(features.ANY_DENSITY) - {"own potential"}), "X2C", asks="matrix"
+    "a file of integrals",
+    *(set(features.ANY_DENSITY) - {"own potential"}),
+    *features.RELATIVITY,
+    asks="matrix",
 )
 
 

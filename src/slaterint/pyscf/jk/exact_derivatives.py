@@ -9,7 +9,8 @@ from pyscf.grad.rhf import GradientsBase
 from slaterint.basis.real_form import real_form
 from slaterint.engine.two_electron.charges import Request
 from slaterint.integrals.derived import NABLA
-from slaterint.integrals.one_electron.attraction_gradient import attraction_gradient
+from slaterint.integrals.one_electron import short_range
+from slaterint.integrals.one_electron.attraction_gradient import attraction_gradient, short_range_gradient
 from slaterint.integrals.tangents import Tangents
 from slaterint.integrals.two_electron import four_index_derivatives, gauge
 from slaterint.integrals.two_electron.blocks import accuracy_for
@@ -56,6 +57,21 @@ def nuclear_attraction_gradient(mol: SlaterMole, density: np.ndarray) -> np.ndar
     form, nuclei = real_form(mol.molecule.basis), (mol.atom_coords(), mol.atom_charges())
     by_function, by_nucleus = attraction_gradient(form, density, *nuclei, ONE_ELECTRON_TOL, mol.executor)
     return by_atom(mol, function_atoms(mol), by_function) + by_nucleus
+
+
+def nuclear_size_gradient(mol: SlaterMole, density: np.ndarray) -> np.ndarray:
+    """What Gaussian nuclei add to that."""
+    form, charges, exponents = (
+        real_form(mol.molecule.basis),
+        mol.atom_charges(),
+        mol.molecule.nuclear_exponents,
+    )
+    if not (sources := short_range.smearings(form.shells, mol.atom_coords(), charges, exponents)):
+        return np.zeros((mol.natm, 3))
+    by_function, by_nucleus = short_range_gradient(form, density, sources)
+    return by_atom(mol, function_atoms(mol), by_function) + by_atom(
+        mol, np.flatnonzero(exponents), by_nucleus
+    )
 
 
 def _coulomb_exchange(mol: SlaterMole, dm: ArrayLike, with_k: bool) -> np.ndarray:
@@ -106,12 +122,18 @@ class ExactPart(NamedTuple):
             )
         return found
 
-    def magnetic(self, occupied: np.ndarray, origin: np.ndarray) -> np.ndarray:
+    def _gauged(self, matrices: np.ndarray, origin: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         mol, form = self.mol, real_form(self.mol.molecule.basis)
-        j, k = gauge.coulomb_exchange(
-            form, occupied @ occupied.T, origin, request_for(mol), mol.executor, bool(self.exchange)
+        return gauge.coulomb_exchange(
+            form, matrices, origin, request_for(mol), mol.executor, bool(self.exchange)
         )
+
+    def magnetic(self, occupied: np.ndarray, origin: np.ndarray) -> np.ndarray:
+        (j,), (k,) = self._gauged((occupied @ occupied.T)[None], origin)
         return 2 * self.coulomb * j - self.exchange * (k - k.mT)
+
+    def gauge_exchange(self, matrices: np.ndarray, origin: np.ndarray) -> np.ndarray:
+        return self.exchange * self._gauged(matrices, origin)[1]
 
     def on_tangents(self, tangents: Tangents, spins: list[Spin]) -> np.ndarray:
         tol, omega = self.mol.tol * LOOSER, self.mol.omega

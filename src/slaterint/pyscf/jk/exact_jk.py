@@ -1,5 +1,7 @@
 """J and K from exact integrals: stored if there is room, and else made again in each cycle."""
 
+import functools
+
 import numpy as np
 from numpy.typing import ArrayLike
 from pyscf import scf
@@ -8,6 +10,7 @@ from slaterint.integrals.two_electron.direct import coulomb_exchange
 from slaterint.integrals.two_electron.repulsion import electron_repulsion
 from slaterint.integrals.two_electron.supermatrix import Supermatrices
 from slaterint.orbitals.densities import JK
+from slaterint.pyscf.jk import spinors
 from slaterint.pyscf.mole import SlaterMole
 from slaterint.pyscf.mole.record import MeanField
 
@@ -74,6 +77,9 @@ class ExactJK(MeanField):
         mol = self.mol if mol is None else mol
         dm = self.make_rdm1() if dm is None else dm
         mol.check_operator()
+        if np.shape(dm)[-1] == 2 * mol.nao:
+            build = functools.partial(ExactJK.get_jk, self, mol, omega=omega)
+            return spinors.coulomb_exchange(build, dm, hermi, with_j, with_k)
         omega = mol.omega if omega is None else omega
         tol = self._direct_tol(mol)
         can_store = tol is None and (mol.incore_anyway or self._is_mem_enough())
@@ -85,7 +91,8 @@ class ExactJK(MeanField):
             atomic = self.__dict__.setdefault("_atomic", AtomicIntegrals())
             return atomic.get_jk(self._eri, dm, with_j, with_k)
         elif self._eri is not None or can_store:
-            return super().get_jk(mol, dm, hermi, with_j, with_k)
+            plain = functools.partial(scf.hf.RHF.get_jk, self) if self.istype("GHF") else super().get_jk
+            return plain(mol, dm, hermi, with_j, with_k)
         coulomb, exchange = coulomb_exchange(
             mol.molecule.basis, dm, omega=omega, tol=tol or mol.tol, executor=mol.executor
         )

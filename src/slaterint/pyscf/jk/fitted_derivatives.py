@@ -27,6 +27,8 @@ from slaterint.runtime.scratch import Scratch
 
 _LOOSER = 1e4  # times the tol of the SCF's integrals. By default that leaves up to 2e-8 in a force
 _THREE_INDEX_BYTES = 200_000_000  # at a time. Each batch builds the pairs anew
+_GAUGE_BYTES = 1e9  # of half-transformed integrals at a time, unless `max_memory` leaves less
+_LEAST_WEIGHT = 1e-7  # of a natural orbital in a gauge term
 _BLOCK_BYTES = 4_000_000  # of unpacked matrices at a time
 
 
@@ -105,11 +107,53 @@ class Fit:
         return fit_gradient(self.mol, self.auxmol, own, metric_weights)
 
 
-class FittedPart:
+class Gauged:
+    """The gauge terms of `interface.Part`, for a few orbitals at a time. They are over the single Gaussians P."""
+
+    with_df: SlaterDF
+    mol: SlaterMole
+    coulomb: float
+    exchange: float
+
+    def _density_fit(self, density: np.ndarray) -> np.ndarray:
+        raise NotImplementedError
+
+    def _product_fit(self, orbitals: np.ndarray) -> np.ndarray:
+        """[i, P, a], of each orbital with each function."""
+        raise NotImplementedError
+
+    def _sums(
+        self, density: np.ndarray, left: np.ndarray, rights: np.ndarray, origin: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Of J for the density, and of K for each matrix left @ rightᵀ."""
+        mol, form, charges = self.mol, real_form(self.mol.molecule.basis), self._density_fit(density)
+        shells = prepared(self.with_df.auxiliary(), mol.omega).shells
+        room = min(_GAUGE_BYTES, 0.5e6 * (self.with_df.max_memory - lib.current_memory()[0]))
+        batch = max(int(room / (40 * form.copies * form.size * len(charges))), 1)
+        k = np.zeros((len(rights), 3, mol.nao, mol.nao))
+        for span in (self.exchange and parallel.spans(left.shape[1], batch)) or [slice(0)]:
+            j, halves = gauge.three_index_sums(
+                form, shells, charges, left[:, span], origin, request_for(mol), mol.executor
+            )
+            for right, total in zip(rights, k, strict=True) if halves.size else ():
+                total += np.tensordot(halves, self._product_fit(right[:, span]), 2)
+        return j, k
+
+    def magnetic(self, occupied: np.ndarray, origin: np.ndarray) -> np.ndarray:
+        j, (k,) = self._sums(occupied @ occupied.T, occupied, occupied[None], origin)
+        return 2 * self.coulomb * j - self.exchange * (k - k.mT)
+
+    def gauge_exchange(self, matrices: np.ndarray, origin: np.ndarray) -> np.ndarray:
+        left, values, _ = np.linalg.svd(np.hstack(list(matrices)), full_matrices=False)
+        left = left[:, values > _LEAST_WEIGHT]
+        return self.exchange * self._sums(np.zeros(matrices.shape[1:]), left, matrices.mT @ left, origin)[1]
+
+
+class FittedPart(Gauged):
     """See `interface.Part`. The auxiliary functions move with their atoms, and keep their exponents."""
 
     def __init__(self, with_df: SlaterDF, coulomb: float, exchange: float) -> None:
-        self.fit, self.mol = Fit(with_df), with_df.mol
+        self.with_df, self.fit, self.mol = with_df, Fit(with_df), with_df.mol
         self.coulomb, self.exchange = coulomb, exchange
 
     def gradient(self, spins: list[Spin]) -> np.ndarray:
@@ -129,18 +173,13 @@ class FittedPart:
                 weights[:, span] += lib.pack_tril(orbitals @ coefficients[span] @ orbitals.T).T
         return fit.gradient(weights, metric_weights)
 
-    def magnetic(self, occupied: np.ndarray, origin: np.ndarray) -> np.ndarray:
-        fit, mol, form = self.fit, self.mol, real_form(self.mol.molecule.basis)
-        charges = fit.of_primitives(fit.coefficients(fit.project(occupied @ occupied.T)))
-        orbitals = occupied if self.exchange else occupied[:, :0]
-        j, halves = gauge.three_index_sums(
-            form, fit.prepared.shells, charges, orbitals, origin, request_for(mol), mol.executor
+    def _density_fit(self, density: np.ndarray) -> np.ndarray:
+        return self.fit.of_primitives(self.fit.coefficients(self.fit.project(density)))
+
+    def _product_fit(self, orbitals: np.ndarray) -> np.ndarray:
+        return self.fit.of_primitives(self.fit.coefficients(self.fit.half_transformed(orbitals))).swapaxes(
+            0, 1
         )
-        if not self.exchange:
-            return 2 * self.coulomb * j
-        partners = fit.of_primitives(fit.coefficients(fit.half_transformed(occupied)))
-        k = np.tensordot(halves, partners, ((2, 3), (1, 0)))
-        return 2 * self.coulomb * j - self.exchange * (k - k.mT)
 
     def on_tangents(self, tangents: Tangents, spins: list[Spin]) -> np.ndarray:
         """The auxiliary functions must be single Gaussians."""

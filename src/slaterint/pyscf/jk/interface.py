@@ -20,11 +20,17 @@ from slaterint.pyscf.mole.record import MeanField
 class Part(Protocol):
     """Multiples of the Coulomb and the exchange energy, with the operator that `mol.omega` sets."""
 
+    @property
+    def exchange(self) -> float: ...
+
     def gradient(self, spins: list[Spin]) -> np.ndarray:
         """∂E/∂R as [atom, axis]."""
 
     def magnetic(self, occupied: np.ndarray, origin: np.ndarray) -> np.ndarray:
         """F¹ of a closed shell, where ∂F/∂B = iF¹ between gauge-including orbitals."""
+
+    def gauge_exchange(self, matrices: np.ndarray, origin: np.ndarray) -> np.ndarray:
+        """[matrix, field, a, d]: its weight of exchange times Σ (Q ab|cd) D_bc, with the factor Q of `gauge.py`."""
 
     def on_tangents(self, tangents: Tangents, spins: list[Spin]) -> np.ndarray:
         """⟨∂χ/∂ζ| J - K |i⟩ as [tangent, occupied orbital of each spin in turn]."""
@@ -61,6 +67,22 @@ def _by_omega(mf: MeanField) -> list[tuple[float, float, float]]:
     return [(own, 1.0, short_range), (omega, 0.0, long_range - short_range)]
 
 
+def coulomb_exchange(
+    mf: MeanField, dm: np.ndarray, hermi: int, with_j: bool = True
+) -> tuple[np.ndarray, np.ndarray]:
+    """J, and K with the weights that the functional gives it."""
+    coulomb = exchange = np.zeros(())
+    for omega, weight, share in _by_omega(mf):
+        if (weight and with_j) or share:
+            own = None if omega == mf.mol.omega else omega
+            j, k = mf.get_jk(mf.mol, dm, hermi, bool(weight and with_j), bool(share), own)
+            coulomb, exchange = (
+                j if weight and with_j else coulomb,
+                exchange + share * k if share else exchange,
+            )
+    return coulomb, exchange
+
+
 def total(mf: MeanField, derivative: Callable[[Part], np.ndarray]) -> np.ndarray:
     """The sum of a derivative over the parts of the two-electron energy."""
     found = []
@@ -74,6 +96,18 @@ def total(mf: MeanField, derivative: Callable[[Part], np.ndarray]) -> np.ndarray
                 kind = SparsePart if fit.is_sparse() else FittedPart
                 found.append(derivative(kind(fit, coulomb, exchange - exact[1])))
     return np.sum(found, axis=0)
+
+
+def has_exchange(mf: MeanField) -> bool:
+    return any(share for *_, share in _by_omega(mf))
+
+
+def gauge_exchange(mf: MeanField, matrices: np.ndarray, origin: np.ndarray) -> np.ndarray:
+    """Over all the parts."""
+    nothing = np.zeros((len(matrices), 3, *matrices.shape[1:]))
+    if not has_exchange(mf):
+        return nothing
+    return total(mf, lambda part: part.gauge_exchange(matrices, origin) if part.exchange else nothing)
 
 
 def _settings(mf: MeanField) -> tuple:

@@ -4,25 +4,21 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
-from pyscf import lib
 
 from slaterint.integrals.derived import function_centers
 from slaterint.integrals.tangents import Tangents
-from slaterint.integrals.two_electron import gauge
 from slaterint.integrals.two_electron.three_index_gradient import PairWeights
 from slaterint.orbitals import sparse_jk
 from slaterint.orbitals.densities import Spin, total_of
 from slaterint.orbitals.local_orbitals import group_of, groups_of
 from slaterint.pyscf.jk.auxiliary import prepared
-from slaterint.pyscf.jk.exact_derivatives import request_for
-from slaterint.pyscf.jk.fitted_derivatives import FittedPart, fit_gradient
+from slaterint.pyscf.jk.fitted_derivatives import FittedPart, Gauged, fit_gradient
 from slaterint.pyscf.jk.fitting import SlaterDF
 from slaterint.runtime import parallel
 
 _LEAST_PRODUCT = 1e-6  # of two orbitals. A force has its square
 _LEAST_TERM = 1e-9  # of a weight
 _ROWS_AT_ONCE = 256  # of the metric's weights
-_GAUGE_BYTES = 1e9  # of half-transformed integrals at a time, unless `max_memory` leaves less
 
 
 class _Products(NamedTuple):
@@ -34,7 +30,7 @@ class _Products(NamedTuple):
     coefficients: np.ndarray  # [i, j, P]
 
 
-class SparsePart:
+class SparsePart(Gauged):
     """See `interface.Part`. P runs over the auxiliary functions that span the rest."""
 
     def __init__(self, with_df: SlaterDF, coulomb: float, exchange: float) -> None:
@@ -114,25 +110,15 @@ class SparsePart:
         metric_weights = self._metric_weights(fitted, products)
         return fit_gradient(self.mol, self.auxmol, PairWeights(block, largest), metric_weights)
 
-    def magnetic(self, occupied: np.ndarray, origin: np.ndarray) -> np.ndarray:
-        """As `FittedPart.magnetic`, for a few orbitals at a time."""
-        mol, form, shells = self.mol, self.factor.form, self.metric.shells
-        charges = self._of_primitives(self._spread(self._fitted(occupied @ occupied.T)))
-        room = min(_GAUGE_BYTES, 0.5e6 * (self.with_df.max_memory - lib.current_memory()[0]))
-        batch = max(int(room / (40 * form.copies * form.size * len(charges))), 1)
-        k = np.zeros((3, mol.nao, mol.nao))
-        for span in parallel.spans(occupied.shape[1], batch) if self.exchange else [slice(0)]:
-            own = occupied[:, span]
-            j, halves = gauge.three_index_sums(
-                form, shells, charges, own, origin, request_for(mol), mol.executor
-            )
-            if own.size:
-                group = group_of(sparse_jk.in_real_form(form, own), self.factor.partners, -1.0)
-                fit = self._of_primitives(
-                    self._spread(sparse_jk.fitted_products(self.factor, self.metric.triangle, group))
-                )
-                k += form.to_basis(np.tensordot(halves, fit, ((2, 3), (1, 2))), (), (2,))
-        return 2 * self.coulomb * j - self.exchange * (k - k.mT)
+    def _density_fit(self, density: np.ndarray) -> np.ndarray:
+        return self._of_primitives(self._spread(self._fitted(density)))
+
+    def _product_fit(self, orbitals: np.ndarray) -> np.ndarray:
+        group = group_of(sparse_jk.in_real_form(self.factor.form, orbitals), self.factor.partners, -1.0)
+        fit = self._of_primitives(
+            self._spread(sparse_jk.fitted_products(self.factor, self.metric.triangle, group))
+        )
+        return self.factor.form.to_basis(fit.transpose(1, 2, 0), (), (2,))
 
     def on_tangents(self, tangents: Tangents, spins: list[Spin]) -> np.ndarray:
         return FittedPart(self.with_df, self.coulomb, self.exchange).on_tangents(tangents, spins)

@@ -11,7 +11,8 @@ from slaterint.pyscf.jk.interface import is_fitted
 from slaterint.pyscf.mole.record import MeanField
 from slaterint.pyscf.mole.results import orbitals
 from slaterint.pyscf.prop import couplings, nuclei
-from slaterint.pyscf.prop.shielding import charge_center, nmr_shielding
+from slaterint.pyscf.prop.magnetic_field import charge_center
+from slaterint.pyscf.prop.shielding import nmr_shielding
 from slaterint.pyscf.terms import dispersion, solvent, x2c
 
 FORMAT_VERSION = 1

@@ -147,6 +147,8 @@ OCCUPATIONS = ("fractional", "own get_occ")
 FUNCTIONALS = ("functional", "grid", "meta-GGA", "non-local")
 FACTORS = ("density fit", "Cholesky")
 CHARGES = ("point charges", "Gaussian nuclei")
+RELATIVITY = ("X2C", "X2C by atoms")
+SPINORS = ("generalised", "spin-orbit")
 OWN = ("own hcore", "own potential")
 # All that only shapes a density, for what is a plain function of that.
 ANY_DENSITY = (

@@ -25,8 +25,8 @@ def check_self_consistent(mf: MeanField, what: str) -> None:
         )
 
 
-def check_converged(mf: MeanField) -> None:
-    """A file's orbitals pass: they are a result as they stand."""
+def check_converged(mf: MeanField, spinors: bool = False) -> None:
+    """A file's orbitals pass: they are a result as they stand. So do those of GHF and GKS, with `spinors`."""
     if not isinstance(mf, MeanField):
         raise InputError(f"this needs a mean-field object from slaterint.pyscf, not {mf!r:.80}")
     if mf.mo_coeff is None:
@@ -36,6 +36,8 @@ def check_converged(mf: MeanField) -> None:
         raise InputError(
             "the SCF has not converged; call .run(), if need be with a larger max_cycle or after .newton()"
         )
+    if spinors and hasattr(mf, "spin_vector"):
+        return
     if np.iscomplexobj(mf.mo_coeff) or np.shape(mf.mo_coeff)[-2] != mf.mol.nao:
         raise InputError(
             "this needs real orbitals of one spin each, as from RHF, UHF, ROHF, RKS, UKS or ROKS"
@@ -71,6 +73,17 @@ def total_density(mf: MeanField, density: ArrayLike | None = None) -> np.ndarray
             stacklevel=3,
         )
     return density
+
+
+def own_density(mf: MeanField, density: ArrayLike | None = None) -> np.ndarray:
+    """The same; or for GHF and GKS, the matrix over spinors."""
+    check_converged(mf, spinors=True)
+    if not mf.istype("GHF"):
+        return total_density(mf, density)
+    found = np.asarray(mf.make_rdm1() if density is None else density)
+    if found.shape != (2 * mf.mol.nao,) * 2 or found.dtype.kind not in "fc" or not np.isfinite(found).all():
+        raise InputError(f"density must be a finite matrix over the {2 * mf.mol.nao} spin functions")
+    return found
 
 
 def surrounding_charges(mf: MeanField) -> tuple[np.ndarray, np.ndarray]:

@@ -18,6 +18,7 @@ from slaterint.pyscf.mole.record import MeanField
 # How far below -ε(HOMO) the Rydberg states begin, in eV: always, for each share of exact exchange at long range,
 # and for each positive charge.
 _RYDBERG_DEPTHS = (0.7, 4.3, 5.0)
+_ARGON = 18
 
 
 class _Shown:
@@ -78,6 +79,8 @@ def check_scf(mf: MeanField) -> None:
     if not _has_x2c(mf) and (notice := relativity_notice(site.element.symbol for site in _sites(mf))):
         warnings.warn(f"{notice}; see sfx2c1e() or --x2c", stacklevel=2)
     warn_once(mf, advice.on_hamiltonian(_sites(mf), _has_x2c(mf)))
+    if FEATURES["spin-orbit"].present(mf):
+        warn_once(mf, advice.on_spin_orbit(_sites(mf)))
     if mf.mol.nelectron > mf.mol.atom_charges().sum():
         _check_diffuse(mf, "an anion")
 
@@ -100,6 +103,24 @@ def check_excitations(mf: MeanField, energies: np.ndarray) -> None:
 
 def check_nuclei(mf: MeanField) -> None:
     warn_once(mf, advice.on_nuclei(_sites(mf), _has_x2c(mf)))
+
+
+def check_relativity(mf: MeanField, what: str, spin_orbit_from: int = 1000) -> None:
+    """A magnetic property needs X2C past argon, and spin-orbit coupling from that atomic number on."""
+    heaviest = max((site.element for site in _sites(mf)), key=lambda element: element.number, default=None)
+    if heaviest is None or heaviest.number <= _ARGON or FEATURES["spin-orbit"].present(mf):
+        return
+    if heaviest.number >= spin_orbit_from:
+        lack, option = "spin-orbit coupling", "GHF or GKS with x2c1e(), or --spin-orbit"
+    elif not _has_x2c(mf):
+        lack, option = "relativity", "sfx2c1e() or --x2c"
+    else:
+        return
+    warn_once(
+        mf,
+        f"{what} near {heaviest.symbol} needs {lack}, which this Hamiltonian lacks; use {option}",
+        UserWarning,
+    )
 
 
 def check_virtual_orbitals(mf: MeanField) -> None:

@@ -74,6 +74,7 @@ class _Slater(Moving, x2c.Relativistic, ExactJK, Starts):
     configuration: Any = None
     cusp = False
     two_level = True
+    _with_spinors: Callable[["_Slater"], "_Slater"]  # `two_component.py` has it
 
     def __init__(
         self,
@@ -119,8 +120,8 @@ class _Slater(Moving, x2c.Relativistic, ExactJK, Starts):
         self._catch_up()
         dispersion.prepare(self)
         solvent.check_belongs(self)
-        if self.istype("GHF") and (self.cusp or vars(self).keys() & {"with_solvent", "mm_mol"}):
-            raise unavailable("GHF with cusp=True, a solvent or pyscf.qmmm", "use UHF")
+        if self.istype("GHF") and (self.cusp or "mm_mol" in vars(self)):
+            raise unavailable("GHF with cusp=True or pyscf.qmmm", "use UHF, or point_charges=")
         if "mm_mol" in vars(self) and term.total(self, "constant", self):  # its energy_nuc bypasses ours
             raise unavailable("pyscf.qmmm with a term that has a constant", "use point_charges=")
         if self.cusp:
@@ -293,7 +294,7 @@ class _Slater(Moving, x2c.Relativistic, ExactJK, Starts):
         return self.mol.point_charges
 
     def _converted(self, restricted: type, unrestricted: type, restricted_open: type) -> "_Slater":
-        if isinstance(self, scf.ghf.GHF) or hasattr(self, "mm_mol"):
+        if self.istype("GHF") != issubclass(restricted, scf.ghf.GHF) or hasattr(self, "mm_mol"):
             raise unavailable(
                 f"this conversion of {type(self).__name__}", "make the RKS, UKS, RHF or UHF object anew"
             )
@@ -308,6 +309,12 @@ class _Slater(Moving, x2c.Relativistic, ExactJK, Starts):
 
     def to_ks(self, xc: str = "HF") -> "_Slater":
         return self._converted(RKS, UKS, ROKS).set(xc=xc)
+
+    def to_ghf(self) -> "_Slater":
+        return self._with_spinors()
+
+    def to_gks(self, xc: str | None = None) -> "_Slater":
+        return self.to_ks(xc or "HF").to_gks()
 
 
 class _KohnSham(_Slater):
@@ -347,10 +354,11 @@ class _KohnSham(_Slater):
     def to_hf(self) -> "_Slater":
         return self._converted(RHF, UHF, ROHF)
 
-    def to_ghf(self, *_: Any, **__: Any) -> Any:
-        raise unavailable("generalised Kohn-Sham theory")
+    def to_ghf(self) -> "_Slater":
+        return self.to_hf()._with_spinors()
 
-    to_gks = to_ghf
+    def to_gks(self, xc: str | None = None) -> "_Slater":
+        return self._with_spinors().set(xc=xc or self.xc)
 
 
 class RHF(_Slater, scf.hf.RHF):

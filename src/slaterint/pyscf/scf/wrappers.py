@@ -1,13 +1,18 @@
 """What we put in front of the classes with which PySCF wraps a mean field."""
 
+import functools
 from typing import Any
 
+import numpy as np
 from pyscf.df import df_jk
 
 from slaterint.orbitals.densities import JK
 from slaterint.pyscf.correlation.fitted_mp2 import with_own_fit
 from slaterint.pyscf.dft import coulomb
 from slaterint.pyscf.guess import states
+from slaterint.pyscf.jk import spinors
+from slaterint.pyscf.jk.exact_jk import ExactJK
+from slaterint.pyscf.jk.interface import factor_of
 from slaterint.pyscf.mole.features import has_own_occupations
 from slaterint.pyscf.mole.guard import unavailable
 from slaterint.pyscf.mole.threads import on_our_threads
@@ -72,9 +77,19 @@ class Fitted:
         with_k: bool = True,
         omega: float | None = None,
     ) -> JK:
+        dm = self.make_rdm1() if dm is None else dm
+        if np.shape(dm)[-1] == 2 * self.mol.nao:
+            build = functools.partial(Fitted.get_jk, self, mol, omega=omega)
+            return spinors.coulomb_exchange(build, dm, hermi, with_j, with_k)
         if not with_k and not omega and coulomb.is_on_grid(self):
-            return coulomb.coulomb_matrices(self, self.make_rdm1() if dm is None else dm), None
-        return super().get_jk(mol, dm, hermi, with_j, with_k, omega)  # type: ignore[misc]
+            return coulomb.coulomb_matrices(self, dm), None
+        if not (self.istype("GHF") and factor_of(self)):
+            return super().get_jk(mol, dm, hermi, with_j, with_k, omega)  # type: ignore[misc]
+        # PySCF would take these matrices for ones over spinors.
+        j, k = self.with_df.get_jk(dm, hermi, with_j, with_k and not self.only_dfj, omega=omega)
+        return j, ExactJK.get_jk(self, mol, dm, hermi, False, True, omega)[
+            1
+        ] if with_k and self.only_dfj else k
 
     def MP2(self: Any, frozen: Any = None, *arguments: Any, **options: Any) -> Any:
         """PySCF's would drop `frozen`, and give its `auxbasis` to the fit that the SCF has used."""

@@ -15,11 +15,13 @@ from slaterint.pyscf.jk.exact_derivatives import (
     contracted,
     hcore_gradient,
     nuclear_attraction_gradient,
+    nuclear_size_gradient,
 )
 from slaterint.pyscf.mole import SlaterMole, hooks
 from slaterint.pyscf.mole.features import Feature, declare
 from slaterint.pyscf.mole.record import MeanField
 from slaterint.pyscf.mole.results import all_charges, charge_exponents, surrounding_charges
+from slaterint.pyscf.terms import x2c, x2c_gradient
 from slaterint.pyscf.terms.grid_coulomb import cancels_attraction, has_plain_attraction
 from slaterint.pyscf.terms.term import ALWAYS
 
@@ -34,11 +36,17 @@ def attracting(mf: MeanField) -> dict[str, Any]:
 
 class Core:
     def gradient(self, forces: GradientsBase, spins: list[Spin]) -> np.ndarray:
-        mol, density = forces.mol, total_of(spins)
+        mf, mol, density = forces.base, forces.mol, total_of(spins)
+        total = np.zeros((mol.natm, 3))
+        if x2c.has_spin_orbit(mf):
+            total += x2c_gradient.gradient(mf.with_x2c, mol, mf.make_rdm1())
         if not has_plain_attraction(forces):
-            return hcore_gradient(forces, density)
-        rest = contracted(mol, forces.copy().set(_attraction=0.0).get_hcore(mol), density)
-        return rest if cancels_attraction(forces) else rest + nuclear_attraction_gradient(mol, density)
+            return total + hcore_gradient(forces, density)
+        if x2c.is_relativistic(mf) and not x2c.has_spin_orbit(mf):
+            total += x2c_gradient.gradient(mf.with_x2c, mol, density)
+        total += contracted(mol, forces.copy().set(_attraction=0.0).get_hcore(mol), density)
+        total += nuclear_size_gradient(mol, density)
+        return total if cancels_attraction(forces) else total + nuclear_attraction_gradient(mol, density)
 
     def magnetic(self, mf: MeanField, origin: np.ndarray) -> np.ndarray:
         """The gauge factor in T and V, and the orbital Zeeman term about each function's own centre."""

@@ -8,6 +8,7 @@ from pyscf.grad.rhf import GradientsBase
 from slaterint.basis.real_form import real_form
 from slaterint.integrals import operators
 from slaterint.integrals.derived import crossed
+from slaterint.integrals.one_electron import short_range
 from slaterint.integrals.one_electron.driver import evaluate
 from slaterint.integrals.two_electron import gauge
 from slaterint.orbitals.densities import Spin, tagged
@@ -20,9 +21,14 @@ from slaterint.pyscf.mole.record import MeanField
 
 
 def has_plain_attraction(forces: GradientsBase) -> bool:
-    """Whether the nuclei are points, and the user has left their part of the gradient as it is."""
+    """Whether the nuclei are points or as small as real ones, and the user has left their part of the gradient as it is."""
     is_plain = hasattr(forces, "_attraction") and not is_replaced(forces, "get_hcore", "hcore_generator")
-    return is_plain and forces.mol.molecule.nucleus == "point"
+    molecule = forces.mol.molecule
+    shells, nuclei = (
+        real_form(molecule.basis).shells,
+        zip(molecule.coords, molecule.nuclear_exponents, strict=True),
+    )
+    return is_plain and all(short_range.is_exact(shells, *own) for own in nuclei if own[1])
 
 
 def cancels_attraction(forces: GradientsBase) -> bool:

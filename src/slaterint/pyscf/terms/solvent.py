@@ -25,6 +25,7 @@ from slaterint.pyscf.mole.features import Feature, declare
 from slaterint.pyscf.mole.guard import check_elements
 from slaterint.pyscf.mole.record import MeanField
 from slaterint.runtime import checks
+from slaterint.special.pauli import for_spins
 
 _MEDIUM = ("method", "eps", "solvent", "solvent_descriptors")
 _CAVITY = ("vdw_scale", "r_probe", "radii_table", "lebedev_order", "surface_discretization_method")
@@ -93,7 +94,8 @@ def reaction_field(solvent: pcm.PCM, dms: np.ndarray) -> tuple[float, np.ndarray
     direct, charges = surface.charges(potentials)
     # The gradient reads these.
     solvent._intermediates.update(q=direct[0], q_sym=charges[0], v_grids=potentials[0], dm=density)
-    return 0.5 * charges[0] @ potentials[0], surface.integrals.matrices(charges)[0]
+    matrix = for_spins(surface.integrals.matrices(charges)[0], np.shape(dms)[-1] // solvent.mol.nao)
+    return 0.5 * charges[0] @ potentials[0], matrix
 
 
 @hooks.replaces("a solvent", "pyscf.solvent.pcm.PCM._B_dot_x")

@@ -12,8 +12,9 @@ from slaterint.basis.real_form import real_form
 from slaterint.integrals.derived import crossed
 from slaterint.integrals.two_electron import gauge
 from slaterint.orbitals.densities import Spin, tagged
+from slaterint.pyscf.dft import noncollinear
 from slaterint.pyscf.dft.grids import moves_with_atoms
-from slaterint.pyscf.dft.numint import SlaterNumInt, functional_of
+from slaterint.pyscf.dft.numint import SlaterNumInt
 from slaterint.pyscf.dft.xc_gradient import xc_gradient
 from slaterint.pyscf.jk.exact_derivatives import contracted
 from slaterint.pyscf.mole.features import Feature, declare
@@ -58,26 +59,45 @@ class ExchangeCorrelation(Feature):
         return total if of_grid is None else total + of_grid
 
     def magnetic(self, mf: MeanField, origin: np.ndarray) -> np.ndarray:
-        """∫ v r ab + v_∇ · ∇(r ab) is the usual matrix, for the potential with v r + v_∇ and v_∇ r."""
-        numint, mol, grids = mf._numint, mf.mol, mf.grids
-        if numint._xc_type(mf.xc) == "HF":
-            return np.zeros((3, mol.nao, mol.nao))
-        occupied = mf.mo_coeff[:, mf.mo_occ > 0]
-        matrices = tagged([Spin(occupied, copies) for copies in (2, 0, 0)])
-        variables = hasattr(numint, "_variables") and numint._variables(mol, grids, mf.xc, matrices, 1, 3)
-        if not variables:
-            raise unavailable("NMR shielding with a numerical integrator of your own")
-        functional = functional_of(numint, mf.xc)
+        return gauge_matrices(mf, origin)[0]
 
-        def potential(points: np.ndarray, densities: np.ndarray) -> np.ndarray:
-            derivatives = functional(densities[:1])[1][0]
-            found = (grids.coords[points] - origin).T[:, None] * derivatives
-            if variables > 1:
-                found[:, 0] += derivatives[1:]
-            return found
 
-        centers = gauge.basis_centers(real_form(mol.molecule.basis))
-        return crossed(numint.integrate(mol, grids, matrices, variables, potential), centers, centers)
+def _components(mf: MeanField) -> np.ndarray:
+    """The matrices of the charge, and of any components of the magnetisation."""
+    dm = np.asarray(mf.make_rdm1())
+    if mf.istype("GHF"):
+        return noncollinear.components(dm)
+    return np.array([dm[0] + dm[1], dm[0] - dm[1]]) if mf.istype("UHF") else dm[None]
+
+
+def gauge_matrices(mf: MeanField, origin: np.ndarray) -> np.ndarray:
+    """F¹ as [component, field, a, b]. The part of τ is in `currents.py`.
+
+    ∫ v r ab + v_∇ · ∇(r ab) is the usual matrix, for the potential with v r + v_∇ and v_∇ r.
+    """
+    numint, mol, grids, given = mf._numint, mf.mol, mf.grids, _components(mf)
+    matrices = np.concatenate([given, np.zeros((2 * len(given), mol.nao, mol.nao))])
+    if numint._xc_type(mf.xc) == "HF":
+        return 0 * matrices.reshape(len(given), 3, mol.nao, mol.nao)
+    if not (
+        variables := hasattr(numint, "_variables") and numint._variables(mol, grids, mf.xc, matrices, 1, 3)
+    ):
+        raise unavailable("a magnetic property with a numerical integrator of your own")
+    if mf.istype("RHF"):
+        matrices = tagged([Spin(mf.mo_coeff[:, mf.mo_occ > 0], copies) for copies in (2, 0, 0)])
+    functional = noncollinear.functional(numint, mf.xc, len(given))
+
+    def potential(points: np.ndarray, densities: np.ndarray) -> np.ndarray:
+        derivatives = functional(densities[: len(given)])[1]
+        derivatives[:, 4:] = 0.0
+        found = (grids.coords[points] - origin).T[:, None, None] * derivatives
+        if variables > 1:
+            found[:, :, 0] += derivatives[:, 1:4].swapaxes(0, 1)
+        return found.reshape(densities.shape)
+
+    centers = gauge.basis_centers(real_form(mol.molecule.basis))
+    moments = numint.integrate(mol, grids, matrices, variables, potential).reshape(3, -1, mol.nao, mol.nao)
+    return crossed(moments, centers, centers).swapaxes(0, 1)
 
 
 def _is_dft(mf: MeanField) -> bool:
