@@ -17,6 +17,7 @@ PARTS = (
     "large_accuracy",
     "many_cores",
     "at_the_nucleus",
+    "heavy_elements",
     "one_electron",
     "real_n",
     "growth",

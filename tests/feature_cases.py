@@ -45,6 +45,9 @@ SETUPS = {name: {name} for name in FEATURES} | {
     "non-local": {"functional", "grid", "non-local"},
     "own fit": {"own fit", "density fit"},
     "frozen solvent": {"frozen solvent", "solvent"},
+    "generalised": {"generalised", "own get_occ"},
+    "spin-orbit": {"spin-orbit", "X2C", "generalised", "own get_occ"},
+    "X2C by atoms": {"X2C by atoms", "X2C"},
     "range separation": {"functional", "grid"},
     "fit of J alone": {"density fit"},
     "qmmm": {"point charges"},
@@ -52,8 +55,9 @@ SETUPS = {name: {name} for name in FEATURES} | {
     "newton": set(),
     "watched": set(),
 }
+RELATIVISTIC = {"X2C", "X2C by atoms", "spin-orbit"}
 _ONE_OF = (
-    {"unrestricted", "restricted open", "generalised"},
+    {"unrestricted", "restricted open", "generalised", "spin-orbit"},
     {"density fit", "Cholesky", "own fit", "fit of J alone"},
     {"solvent", "frozen solvent", "SMD"},
     {"fractional", "own get_occ"},
@@ -152,10 +156,11 @@ def mean_field(names, molecule):
     mf.set(chkfile=None, follow_instability=False, **TIGHT)
     if "dispersion" in names:
         mf.disp = "d3bj"
-    if "generalised" in names:
-        mf = mf.run().to_ghf()
-    if "X2C" in names:
-        mf = mf.sfx2c1e()
+    if names & {"generalised", "spin-orbit"}:
+        mf = mf.run().to_gks() if xc else mf.run().to_ghf()
+    if names & RELATIVISTIC:
+        mf = mf.x2c1e() if "spin-orbit" in names else mf.sfx2c1e()
+        mf.with_x2c.approx = "atom1e" if "X2C by atoms" in names else "1e"
     if "qmmm" in names:
         mf = qmmm.mm_charge(mf, [[3.0, -2.0, 1.0]], [-0.5], unit="bohr")
     if names & {"density fit", "fit of J alone"}:
@@ -199,7 +204,7 @@ class Case:
 
     @functools.cached_property
     def radical(self):
-        is_open = self.names & {"unrestricted", "restricted open", "generalised"}
+        is_open = self.names & {"unrestricted", "restricted open"}
         return self if is_open else Case(self.names | {"unrestricted"})
 
     @property
@@ -490,6 +495,72 @@ def _shielding(giao):
     return route
 
 
+def _twin(case, name):
+    return "X2C" if case.names & {"qmmm", "frozen solvent", "fractional", "own fit"} else name
+
+
+def _beyond(route, call, tolerance, *new):
+    """With these features, the call must tend to that without them as light gets fast and the nuclei small.
+
+    test_magnetic.py has their finite fields.
+    """
+    beyond = {"generalised", *RELATIVISTIC, *new}
+
+    def either(case):
+        if route and not case.names & beyond:
+            return route(case)
+        call(case)
+        with lib.light_speed(2e4), mock.patch("slaterint.molecule.gaussian_exponent", lambda _: 1e9):
+            other = case.names - beyond if case.names & beyond else case.names | {_twin(case, "generalised")}
+            return call(Case(case.names)), call(Case(other)), tolerance
+
+    return either
+
+
+def _giao(case):
+    """A meta-GGA is compared with its form over spinors."""
+    route = None if "meta-GGA" in case.names else _shielding(True)
+    return _beyond(route, lambda own: sp.nmr_shielding(own.mf, giao=True), 1e-3)(case)
+
+
+def _contact_density(case):
+    route = None if case.names & {"X2C by atoms", "spin-orbit", "generalised"} else _density_at_nuclei
+    return route(case) if route else _beyond(None, lambda own: sp.density_at_nuclei(own.mf), 1e-5)(case)
+
+
+def _g_tensor(case):
+    """Perturbation theory against two components. A meta-GGA has only the former, with X2C and without."""
+
+    def shift(own):
+        return (sp.g_tensor(own.radical.mf) + physical_constants["electron g factor"][0] * np.eye(3)) * 300**2
+
+    shift(case)
+    other = (
+        case.names - RELATIVISTIC - {"generalised"}
+        if case.names & RELATIVISTIC
+        else case.names | {_twin(case, "spin-orbit")}
+    )
+    with lib.light_speed(300):
+        return (
+            shift(Case(case.names)),
+            shift(Case(case.names ^ {"X2C"} if "meta-GGA" in case.names else other)),
+            1e-3,
+        )
+
+
+def _polarisability(case):
+    """The dipole in a finite field, which has the dipole's picture change."""
+    found, mf, ends = sp.polarizability(case.mf), case.mf, []
+    position = mf.with_x2c.position(mf.mol) if case.names & RELATIVISTIC else _libcint("int1e_r")
+    position = np.kron(np.eye(mf.get_ovlp().shape[0] // position.shape[-1]), position)
+    for side in (0.01, -0.01):
+        other = mean_field(case.names - {"newton"}, case.molecule)
+        core = other.get_hcore() + side * np.tensordot(FIELD, position, 1)
+        density = np.asarray(other.set(get_hcore=lambda *_, core=core: core).run().make_rdm1())
+        ends.append(np.einsum("xab,sba->x", position, density.reshape(-1, *core.shape)).real)
+    return found @ FIELD, np.subtract(*ends) / -0.02, 1e-5
+
+
 ROUTES = {
     "a force": {"SCF": _force_of(lambda mf, _: mf)},
     "the force of MP2, CC or CI": {
@@ -509,10 +580,17 @@ ROUTES = {
     "a file of orbitals": {"orbitals": _orbital_files},
     "a file of integrals": {"integrals": _integral_files},
     "a trial function": {"QMC": _trial_function},
-    "the density at a nucleus": {"density": _density_at_nuclei},
-    "the field gradient at a nucleus": {"field gradient": _field_gradient},
-    "a hyperfine coupling": {"hyperfine": _hyperfine},
-    "a shielding with GIAOs": {"GIAO": _shielding(True)},
+    "the density at a nucleus": {"density": _contact_density},
+    "the field gradient at a nucleus": {
+        "field gradient": _beyond(_field_gradient, lambda case: sp.field_gradient_at_nuclei(case.mf), 1e-6)
+    },
+    "a hyperfine coupling": {
+        "hyperfine": _beyond(_hyperfine, lambda case: sp.hyperfine(case.radical.mf), 0.05)
+    },
+    "a g-tensor": {"g": _g_tensor},
+    "a spin-spin coupling": {"J": _beyond(None, lambda case: sp.spin_spin_coupling(case.mf), 0.01)},
+    "a polarisability": {"polarisability": _polarisability},
+    "a shielding with GIAOs": {"GIAO": _giao},
     "a shielding with one origin": {"one origin": _shielding(False)},
 }
 CALLS = {name: route for routes in ROUTES.values() for name, route in routes.items()}
@@ -520,7 +598,7 @@ AGREES, REFUSED, APART = "agrees", "refused", "cannot be combined"
 _REFUSALS = (si.InputError, NotImplementedError)
 _BY_PYSCF = "mf is a DFT object|PCM-TDDFT Gradients|Frozen solvent model|TDDFT gradient with NLC"
 _OTHER_WORDS = {
-    "generalised": "real orbitals of one spin each|DF-GCCSD|DF-GCISD",
+    "generalised": "real orbitals of one spin each|DF-GCCSD|DF-GCISD|spin-free X2C",
     "restricted open": "those of ROHF|force of (DF)?ROMP2",
     "Gaussian nuclei": "has point nuclei only",
     "fractional": "cannot hold fractional occupations",
@@ -561,7 +639,7 @@ def outcomes(names, calls=CALLS):
         except Exception as error:
             return dict.fromkeys(calls, ("raw error in the SCF", repr(error)))
         present = {name for name, feature in FEATURES.items() if feature.present(case.mf)}
-        if "generalised" not in names and present != set().union(*(SETUPS[name] for name in names)):
+        if present != set().union(*(SETUPS[name] for name in names)):
             return dict.fromkeys(calls, ("other features", str(sorted(present))))
         return {name: _outcome(case, CALLS[name]) for name in calls}
 

@@ -96,7 +96,9 @@ def test_no_properties_mean_the_energy():
     assert atoms.calc.results["energy"] == hydride("H2").get_potential_energy()
 
 
-@pytest.mark.parametrize(("options", "refused"), [({"method": "mp2"}, "dipole"), ({"x2c": True}, "forces")])
+@pytest.mark.parametrize(
+    ("options", "refused"), [({"method": "mp2"}, "dipole"), ({"method": "mp2"}, "stress")]
+)
 def test_a_refusal_keeps_the_results(options, refused):
     atoms = hydride("H2", **options)
     energy = atoms.get_potential_energy()

@@ -21,6 +21,9 @@ COLUMNS = {
     "the density at a nucleus": "ρ(0)",
     "the field gradient at a nucleus": "EFG",
     "a hyperfine coupling": "HFC",
+    "a g-tensor": "g",
+    "a spin-spin coupling": "J",
+    "a polarisability": "α",
     "a cube": "Cube",
     "a file of orbitals": "Orbitals",
     "a file of integrals": "Integrals",
@@ -29,7 +32,7 @@ COLUMNS = {
 ROWS = {
     "unrestricted": "UHF, UKS",
     "restricted open": "ROHF, ROKS",
-    "generalised": "GHF, complex orbitals",
+    "generalised": "GHF, GKS",
     "fractional": "Fractional occupations",
     "functional": "A functional",
     "grid": None,  # it comes with a functional
@@ -43,6 +46,8 @@ ROWS = {
     "frozen solvent": "Frozen solvent",
     "Gaussian nuclei": "Gaussian nuclei",
     "X2C": "X2C",
+    "X2C by atoms": "X2C by atoms",
+    "spin-orbit": "Spin-orbit X2C",
     "cusp": "`cusp=True`",
     "own get_occ": "Your `get_occ`, smearing",
     "own hcore": "Your `get_hcore`",

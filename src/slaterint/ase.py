@@ -48,6 +48,8 @@ class Slaterint(calculator.Calculator):
         "harmonics": None,
         "nucleus": "point",
         "x2c": False,
+        "spin_orbit": False,
+        "by_atoms": False,
         "restricted": False,
         "density_fit": None,
         "cholesky": None,
@@ -121,7 +123,7 @@ class Slaterint(calculator.Calculator):
             )
         if (basis := self._option("basis")) is None:
             symbols = (atom.element.symbol for atom in ase_atoms.from_ase(self.atoms).atoms)
-            basis = default_basis(symbols, self._option("method"), self._option("x2c"))
+            basis = default_basis(symbols, *map(self._option, ("method", "x2c", "spin_orbit")))
         names = ("charge", "spin", "multiplicity", "harmonics", "nucleus")
         return Molecule(self.atoms, basis, **{name: self._option(name) for name in names})
 
@@ -140,6 +142,8 @@ class Slaterint(calculator.Calculator):
             "solvent_model",
             "frozen_core",
             "x2c",
+            "spin_orbit",
+            "by_atoms",
         )
         cholesky = self._option("cholesky")
         if (density_fit := self._option("density_fit")) is None:

@@ -49,6 +49,9 @@ ENTRY_POINTS = {
     "the density at a nucleus": [sp.density_at_nuclei],
     "the field gradient at a nucleus": [sp.field_gradient_at_nuclei, sp.quadrupole_coupling],
     "a hyperfine coupling": [sp.hyperfine],
+    "a g-tensor": [sp.g_tensor],
+    "a spin-spin coupling": [sp.spin_spin_coupling],
+    "a polarisability": [sp.polarizability],
     "a shielding with GIAOs": [lambda mf: sp.nmr_shielding(mf, giao=True)],
     "a shielding with one origin": [sp.nmr_shielding],
 }
@@ -80,7 +83,7 @@ def test_a_made_up_feature_is_refused_by_name(what, declared, monkeypatch, tmp_p
     for other in CONSUMERS.values():
         if other.what != what:
             monkeypatch.setattr(other, "names", (*other.names, "aether"))
-    names = ["unrestricted"] * (what == "a hyperfine coupling")
+    names = ["unrestricted"] * (what in ("a hyperfine coupling", "a g-tensor"))
     mf = cases.mean_field(names, cases.molecule_for(names)).run(aether=True)
     for call in ENTRY_POINTS[what]:
         with pytest.raises(NotImplementedError, match="in the aether is not available"):
@@ -152,7 +155,7 @@ def test_smearing_would_lose_the_dispersion_energy():
     assert verdict == cases.APART and "dispersion with smearing" in message
 
 
-@pytest.mark.parametrize("name", ["cusp", "solvent", "qmmm"])
+@pytest.mark.parametrize("name", ["cusp", "frozen solvent", "qmmm", "fractional"])
 def test_what_ghf_cannot_have(name):
     verdict, message = cases.outcomes(["generalised", name], ["SCF"])["SCF"]
     assert verdict == cases.APART and "GHF with" in message
@@ -250,7 +253,8 @@ def test_each_feature_alone(name):
     found = cases.outcomes([name], calls)
     assert not cases.faults(found)
     exceptions = {"MP2", "CASSCF"} if cases.SETUPS[name] == {"density fit"} else set()
-    only_some = {"fractional": "QMC", "X2C": "density"}  # nearly whole occupations; Gaussian nuclei
+    supported["density"] &= name not in cases.RELATIVISTIC  # it needs Gaussian nuclei
+    only_some = {"fractional": "QMC", "generalised": "g"}  # nearly whole occupations; spin-orbit coupling
     supported[only_some.get(name)] = False
     agreeing = {call for call in calls if found[call][0] == cases.AGREES}
     assert agreeing == {call for call in calls if supported[call]} | exceptions

@@ -43,6 +43,8 @@ SIGNATURES = {
     "solvent.grad.pcm.grad_qv": "pcmobj, dm, q_sym=None",
     "solvent.pcm.PCM._B_dot_x": "self, dms",
     "solvent.pcm.PCM._get_vind": "self, dms",
+    "solvent.pcm.PCM.grad": "self, dm",
+    "solvent.smd.SMD.grad": "self, dm, verbose=None",
     "x2c.sfx2c1e.sfx2c": "mf",
     "x2c.sfx2c1e.sfx2c1e": "mf",
     "x2c.x2c.x2c1e_ghf": "mf",

@@ -185,24 +185,9 @@ def test_the_contact_density_has_its_picture_change():
 @pytest.mark.parametrize(
     ("name", "call"),
     [
-        ("a force after X2C", lambda mf: mf.nuc_grad_method()),
-        ("a force after X2C", lambda mf: mf.density_fit().PCM().nuc_grad_method()),
-        ("a force after X2C", lambda mf: mf.MP2().run().nuc_grad_method().kernel()),
-        ("a force after X2C", lambda mf: mf.density_fit().run().MP2().run().nuc_grad_method().kernel()),
-        ("a force after X2C", lambda mf: mf.CASSCF(2, 2).run().nuc_grad_method().kernel()),
-        ("a force after X2C", lambda mf: mf.TDA().run(nstates=1).nuc_grad_method().kernel()),
-        ("a force after X2C", sp.optimize_geometry),
-        ("a force after X2C", sp.frequencies),
         ("density at a point nucleus after X2C", sp.density_at_nuclei),
-        ("field gradient at a nucleus after X2C", sp.field_gradient_at_nuclei),
         ("NMR shielding after X2C", sp.nmr_shielding),
-        ("NMR shielding after X2C", lambda mf: sp.nmr_shielding(mf, giao=True)),
-        ("after X2C", sp.quadrupole_coupling),
-        (
-            "hyperfine coupling after X2C",
-            lambda _: sp.hyperfine(quiet(sp.UHF(si.Molecule("H", "DZ"))).x2c().run()),
-        ),
-        ("spin-orbit", lambda mf: mf.to_ghf().x2c1e()),
+        ("X2C with another approx", lambda mf: mf.with_x2c.copy().set(approx="atomic").get_hcore()),
     ],
 )
 def test_what_is_refused(lih, name, call):

@@ -10,7 +10,7 @@ from slaterint.basis.atoms import Element
 from slaterint.basis.sets import SETS, SetName, symbols_of
 
 _ARGON = 18  # past it, a core that was made for the other Hamiltonian costs more than the set's own errors
-_ZINC = 30
+ZINC = 30  # past it, spin-orbit coupling changes the shape of an orbital
 _BORON = 5  # past it, X2C's density at the nucleus needs functions as small as the nucleus, to be within 1%
 _MINIMAL = ("SZ", "Koga-minimal")  # chosen for being small, whatever that costs
 _SIZES = {"DZ": ("DZ", "SZ", "VB1", "minimal"), "QZ": ("QZ", "VB3")}
@@ -118,7 +118,7 @@ def on_spin_orbit(sites: Sequence[Site]) -> str:
     """A contraction cannot give p½ and p³⁄₂ their own shapes."""
 
     def better(element: Element, name: SetName) -> SetName:
-        is_stiff = element.number > _ZINC and name.base != _FLEXIBLE
+        is_stiff = element.number > ZINC and name.base != _FLEXIBLE
         return _relativistic(element, name)._replace(core=True) if is_stiff and not name.core else name
 
     use = _use(sites, better)

@@ -49,7 +49,17 @@ def add_options(parser: argparse.ArgumentParser, methods: str) -> None:
     parser.add_argument(
         "--x2c",
         action="store_true",
-        help="scalar relativity, by the spin-free X2C Hamiltonian; it has no forces",
+        help="scalar relativity, by the spin-free X2C Hamiltonian",
+    )
+    parser.add_argument(
+        "--spin-orbit",
+        action="store_true",
+        help="X2C with spin-orbit coupling, over spinors: for hf or a functional",
+    )
+    parser.add_argument(
+        "--by-atoms",
+        action="store_true",
+        help="decouple X2C atom by atom, which is faster for a large molecule",
     )
     parser.add_argument(
         "--cusp",
@@ -163,6 +173,7 @@ def prepare(
 ) -> Any:
     """The SCF object, not yet run. `geometries` says about how many the job has, for so many atoms."""
     multiplicity = getattr(args, "multiplicity", None)
+    args.x2c |= args.spin_orbit
     molecule = options.read_molecule(args, charge=args.charge, spin=args.spin, multiplicity=multiplicity)
     if args.point_charges is None and getattr(args, "point_charge_unit", None):
         raise InputError("--point-charge-unit has no effect without --point-charges")
@@ -182,6 +193,8 @@ def prepare(
         solvent_model=args.solvent_model or _SOLVENT_MODELS[0],
         point_charges=around,
         x2c=args.x2c,
+        spin_orbit=args.spin_orbit,
+        by_atoms=args.by_atoms,
         cusp=args.cusp,
         configuration=args.configuration,
         follow_instability=False if args.no_stability else args.follow_instability or None,
@@ -209,12 +222,15 @@ def describe(mf: Any, args: argparse.Namespace) -> str:
     correction, solvent = f" with {mf.disp}" if args.dispersion and mf.disp else "", ""
     spelled = f"\nXC        {scf_tables.functional(found)}" if (found := functional(mf)) else ""
     broken = ", from opposed magnetic moments" * are_wanted(mf)
+    relativity = (
+        ", X2C with spin-orbit coupling" if args.spin_orbit else ", spin-free X2C"
+    ) + " by atoms" * args.by_atoms
     if found := summary(mf):
         name = f"{found['name']}, " if found["name"] else ""
         solvent = f"\nSolvent   {name}permittivity {found['permittivity']:g}; {found['model'].upper()}"
     return (
         f"{options.describe(molecule, args)}\n"
-        f"Method    {args.method}{correction}{factored}{', with cusps' * args.cusp}{', spin-free X2C' * args.x2c}; "
+        f"Method    {args.method}{correction}{factored}{', with cusps' * args.cusp}{relativity * args.x2c}; "
         f"{options.counted(molecule.electrons, 'electron')}, "
         f"charge {molecule.charge}, spin {molecule.spin}{broken}{spelled}{around if len(charges) else ''}{solvent}"
     )

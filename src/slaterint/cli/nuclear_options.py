@@ -1,4 +1,4 @@
-"""The options of `slaterint scf` for properties at the nuclei."""
+"""The options of `slaterint scf` for properties at the nuclei, and the tables of all properties."""
 
 import argparse
 import re
@@ -7,7 +7,7 @@ from typing import Any
 
 from slaterint.basis.atoms import find_element
 from slaterint.basis.isotopes import choose_isotopes
-from slaterint.cli import calculation, scf_tables
+from slaterint.cli import calculation, response_options, scf_tables
 from slaterint.errors import InputError
 from slaterint.runtime import checks
 
@@ -19,14 +19,19 @@ def add_options(results: Any) -> None:
         help="the density, field gradient, and quadrupole and hyperfine couplings at each nucleus",
     )
     results.add_argument(
+        "--mossbauer",
+        action="store_true",
+        help="the contact density and the quadrupole splitting of 57Fe, 119Sn, 125Te, 193Ir and 197Au",
+    )
+    results.add_argument(
         "--isotopes",
         metavar="LIST",
-        help="for --at-nuclei, as 2H,15N (default: the most abundant with that moment)",
+        help="for --at-nuclei and --spin-spin, as 2H,15N (default: the most abundant with that moment)",
     )
     results.add_argument(
         "--giao",
         action="store_true",
-        help="NMR shielding with gauge-including orbitals, for RHF or a functional",
+        help="NMR shielding with gauge-including orbitals, for a closed shell",
     )
     results.add_argument(
         "--reference-shielding",
@@ -43,6 +48,7 @@ def add_options(results: Any) -> None:
         metavar=("X", "Y", "Z"),
         help="for --nmr, in the geometry's unit (default: the centre of nuclear charge)",
     )
+    response_options.add_options(results)
 
 
 def _by_element(
@@ -77,19 +83,23 @@ def _references(args: argparse.Namespace, mf: Any) -> dict[str, float]:
 
 def check(args: argparse.Namespace, mf: Any) -> None:
     """Before the SCF runs."""
-    from slaterint.pyscf.prop import nuclei, shielding
+    from slaterint.pyscf.jobs import properties
+    from slaterint.pyscf.prop import couplings, mossbauer_nuclei, nuclei, shielding
 
+    response_options.check(args, mf)
     if args.at_nuclei:
-        nuclei.check_density_at_nuclei(mf)
-        if not args.x2c:
-            nuclei.check_finite_at_nuclei("the field gradient", mf.mol.molecule)
-        elif args.isotopes is not None:
-            raise InputError("--isotopes has no effect with --x2c, which gives no couplings")
-        choose_isotopes(mf.mol.molecule._atoms, _isotopes(args, mf), 0.5)
-    elif args.isotopes is not None:
-        raise InputError("--isotopes has no effect without --at-nuclei")
-    if args.giao:
+        if properties.has_contact_density(mf):
+            nuclei.check_density_at_nuclei(mf)
+        nuclei.check_field_gradient(mf)
         if mf.mol.spin:
+            couplings.check_hyperfine(mf)
+    if args.mossbauer:
+        mossbauer_nuclei.check_mossbauer(mf)
+    if args.isotopes is not None and not args.at_nuclei and args.spin_spin is None:
+        raise InputError("--isotopes has no effect without --at-nuclei or --spin-spin")
+    choose_isotopes(mf.mol.molecule._atoms, _isotopes(args, mf), 0.5)
+    if args.giao:
+        if mf.mol.spin and mf.mol.nelectron > 1:
             raise InputError("--giao needs a closed shell: spin 0")
         shielding.check_method(mf, True)
     elif args.nmr and (mf.mol.spin or mf.istype("RKS")):
@@ -110,12 +120,28 @@ def check(args: argparse.Namespace, mf: Any) -> None:
 
 def tables(args: argparse.Namespace, mf: Any, record: dict[str, Any]) -> Iterator[str]:
     """Add each property that was asked for to the record, and give its table."""
-    from slaterint.pyscf.jobs import report
+    from slaterint.pyscf.jobs import properties
+    from slaterint.pyscf.prop.multiplet import multiplet_of
 
+    is_turned = mf.istype("GHF") and mf.mol.spin and (args.at_nuclei or args.g_tensor)
+    multiplet = multiplet_of(mf) if is_turned else None
     if args.at_nuclei:
-        record |= report.at_nuclei(mf, _isotopes(args, mf))
+        record |= properties.at_nuclei(mf, _isotopes(args, mf), multiplet)
         yield "\n".join(scf_tables.at_nuclei(record))
+    elif args.mossbauer:
+        record |= properties.mossbauer(mf)
+    if "mossbauer" in record:
+        yield "\n".join(scf_tables.mossbauer(record))
     if args.nmr or args.giao:
         origin = args.gauge_origin and calculation.in_bohr(args, args.gauge_origin)
-        record |= report.shielding(mf, origin, args.giao, _references(args, mf))
+        record |= properties.shielding(mf, origin, args.giao, _references(args, mf))
         yield "\n".join(scf_tables.shielding(record))
+    if args.spin_spin is not None:
+        record |= properties.spin_spin_couplings(mf, _isotopes(args, mf), response_options.pairs(args, mf))
+        yield "\n".join(scf_tables.spin_spin(record))
+    if args.g_tensor:
+        record |= properties.g_tensor(mf, multiplet)
+        yield "\n".join(scf_tables.g_tensor(record))
+    if args.polarizability is not None:
+        record |= properties.polarizabilities(mf, response_options.frequencies(args))
+        yield "\n".join(scf_tables.polarizability(record))

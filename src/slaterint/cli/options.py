@@ -76,7 +76,8 @@ def read_molecule(args: argparse.Namespace, **electrons: Any) -> Molecule:
     args.default_basis = args.basis is None
     if args.default_basis:
         symbols = (atom.element.symbol for atom in geometry.atoms)
-        basis = default.default_basis(symbols, getattr(args, "method", "hf"), getattr(args, "x2c", False))
+        relativity = getattr(args, "x2c", False), getattr(args, "spin_orbit", False)
+        basis = default.default_basis(symbols, getattr(args, "method", "hf"), *relativity)
         args.basis = [name if key == "default" else f"{key}={name}" for key, name in basis.items()]
     molecule = Molecule(
         geometry, basis, args.unit, harmonics=args.harmonics, nucleus=args.nucleus, **electrons

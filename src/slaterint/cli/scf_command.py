@@ -59,7 +59,10 @@ def _check_requests(args: argparse.Namespace, mf: Any) -> None:
         trexio_integrals.check(mf, **settings)
     if args.molden is not None:
         check_whole_n("Molden's format", mf.mol.molecule.basis)
-    from slaterint.pyscf.io import qmc
+    from slaterint.pyscf.io import export, qmc
+
+    if args.spin_orbit and any(getattr(args, name) is not None for name in _EXPORTS):
+        export.ORBITALS.check(mf)
 
     for program in ("casino", "qmctorch"):
         if getattr(args, program) is not None:

@@ -73,22 +73,19 @@ def _by_atom(record: Record, names: list[str], rows: Any, decimals: int) -> Iter
     yield "Atom    " + "".join(f"{name:>14}" for name in names)
     for k, (symbol, row) in enumerate(zip(record["symbols"], rows, strict=True), start=1):
         cells = (
-            f"{value:z14.{decimals}f}" if isinstance(value, float) else f"{value or '':>14}" for value in row
+            f" {value:z13.{decimals}f}" if isinstance(value, float) else f"{value or '':>14}" for value in row
         )
         yield f"{k:4} {symbol:<3}{''.join(cells)}".rstrip()
 
 
 def at_nuclei(record: Record) -> Iterator[str]:
-    if record["x2c"]:
-        yield f"\n{record['reference']} density in the nuclei, with its picture change, atomic units"
-        yield from _by_atom(record, ["density"], zip(record["density_at_nuclei"], strict=True), 4)
-        yield "Field gradients, quadrupole and hyperfine couplings are not available after X2C"
-        return
-    yield f"\n{record['reference']} density and principal field gradients at the nuclei, atomic units"
-    rows = zip(
-        record["density_at_nuclei"], *zip(*record["field_gradient_principal"], strict=True), strict=True
-    )
+    changed, densities = ", with their picture change" * record["x2c"], record["density_at_nuclei"]
+    yield f"\n{record['reference']} density and principal field gradients at the nuclei{changed}, atomic units"
+    gradients = zip(*record["field_gradient_principal"], strict=True)
+    rows = zip(densities or [None] * len(record["symbols"]), *gradients, strict=True)
     yield from _by_atom(record, ["density", "V_aa", "V_bb", "V_cc"], rows, 5)
+    if densities is None:
+        yield "The density at a point nucleus is not available after X2C; use --nucleus gaussian"
     yield "\nQuadrupole couplings, MHz"
     found = zip(
         *(record[f"quadrupole_{key}"] for key in ("isotopes", "coupling_mhz", "asymmetry")), strict=True
@@ -96,7 +93,10 @@ def at_nuclei(record: Record) -> Iterator[str]:
     lines = [row if row[0] else ["  no isotope with a quadrupole moment"] for row in found]
     yield from _by_atom(record, ["isotope", "eQq/h", "asymmetry"], lines, 4)
     if "hyperfine_mhz" in record:
-        yield "\nHyperfine couplings, MHz: Fermi contact, and the principal values of the spin dipole"
+        yield (
+            "\nHyperfine couplings, MHz: Fermi contact, and the principal values of the spin dipole"
+            + ", each with its orbital term" * record["spin_orbit"]
+        )
         found = zip(
             *(record[f"hyperfine_{key}"] for key in ("isotopes", "isotropic_mhz", "dipolar_principal_mhz")),
             strict=True,
@@ -121,3 +121,47 @@ def shielding(record: Record) -> Iterator[str]:
     if "chemical_shift_ppm" in record:
         columns["shift"] = record["chemical_shift_ppm"]
     yield from _by_atom(record, list(columns), zip(*columns.values(), strict=True), 3)
+    if any(len(own["atoms"]) > 1 for own in record.get("equivalent_nuclei", ())):
+        yield "\nAveraged over equivalent nuclei, ppm"
+        yield f"{'Nuclei':<8}{'isotropic':>14}{'spread':>14}{'shift' * ('shift' in columns):>14}  atoms"
+        for own in record["equivalent_nuclei"]:
+            shift = "" if own["shift_ppm"] is None else f"{own['shift_ppm']:z.3f}"
+            yield (
+                f"{len(own['atoms']):4} {own['symbol']:<3}{own['shielding_ppm']:z14.3f}{own['spread_ppm']:14.3f}"
+                f"{shift:>14}  {','.join(str(k + 1) for k in own['atoms'])}"
+            )
+
+
+def mossbauer(record: Record) -> Iterator[str]:
+    yield "\nMossbauer nuclei: the density in electrons per bohr^3, and the quadrupole splitting in mm/s"
+    yield f"Atom{'isotope':>10}{'density':>18}{'splitting':>14}{'asymmetry':>14}"
+    for own in record["mossbauer"]:
+        numbers = f"{own['density']:18.4f}{own['quadrupole_splitting_mm_s']:z14.4f}{own['asymmetry']:14.4f}"
+        yield f"{own['atom'] + 1:4}{own['isotope']:>10}{numbers}"
+
+
+def spin_spin(record: Record) -> Iterator[str]:
+    yield f"\n{record['reference']} isotropic spin-spin couplings: J in Hz, and the reduced K in 1e19 T^2/J"
+    yield f"{'Atoms':>9}{'isotopes':>16}{'J':>14}{'K':>14}"
+    for own in record["spin_spin"]:
+        names = "-".join(
+            name or record["symbols"][k] for name, k in zip(own["isotopes"], own["atoms"], strict=True)
+        )
+        hertz = "no isotope" if own["isotropic_hz"] is None else f"{own['isotropic_hz']:z.3f}"
+        yield f"{own['atoms'][0] + 1:4} {own['atoms'][1] + 1:4}{names:>16}{hertz:>14}{own['reduced_1e19_t2_j']:z14.4f}"
+
+
+def g_tensor(record: Record) -> Iterator[str]:
+    order = "from two components" if record["spin_orbit"] else "to first order in spin-orbit coupling"
+    yield f"\n{record['reference']} g-tensor, {order}: isotropic {sum(record['g_principal']) / 3:.6f}"
+    yield f"{'principal':>12}  axis"
+    for value, axis in zip(record["g_principal"], record["g_axes"], strict=True):
+        yield f"{value:12.6f}" + "".join(f"{own:z9.4f}" for own in axis)
+
+
+def polarizability(record: Record) -> Iterator[str]:
+    yield f"\n{record['reference']} polarisability, atomic units"
+    yield "".join(f"{name:>14}" for name in ("frequency", "isotropic", "anisotropy", "xx", "yy", "zz"))
+    for own in record["polarizability"]:
+        values = own["isotropic"], own["anisotropy"], *(own["tensor"][k][k] for k in range(3))
+        yield f"{own['frequency']:14.6f}" + "".join(f"{value:z14.4f}" for value in values)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from slaterint.special.pauli import spin_traces
 
 _ROUNDING = 2e-15  # of the largest eigenvalue: smaller ones are the noise of the decomposition
+_LEAST_WEIGHT = 1e-12  # of a natural orbital
 _MATCH = 1e-13  # of the largest element: the rounding of a sum over some hundreds of orbitals
 
 JK = tuple[np.ndarray | None, np.ndarray | None]  # None for the one that was not asked for
@@ -65,6 +66,12 @@ def spins_of(mo_coeff: np.ndarray, mo_occ: np.ndarray, restricted_open: bool) ->
     return [
         Spin(orbitals[:, filled > 0] * np.sqrt(filled[filled > 0]), count) for orbitals, filled, count in sets
     ]
+
+
+def averaged(dm: ArrayLike, size: int) -> Spin:
+    """The mean of the two spins, for any kind of orbitals."""
+    values, vectors = np.linalg.eigh(spin_summed(dm, size) / 2)
+    return Spin(vectors[:, values > _LEAST_WEIGHT] * np.sqrt(values[values > _LEAST_WEIGHT]), 2)
 
 
 def matrices_of(spins: list[Spin]) -> np.ndarray:

@@ -11,7 +11,9 @@ import functools
 import numpy as np
 from pyscf import lib
 
+from slaterint.basis.real_form import real_form
 from slaterint.errors import AccuracyError
+from slaterint.integrals.two_electron.gauge import basis_centers
 from slaterint.orbitals.densities import spin_summed
 from slaterint.orbitals.response import solve_in_subspace
 from slaterint.pyscf.dft.currents import Currents, uses_currents
@@ -21,6 +23,7 @@ from slaterint.pyscf.jk.spinors import real_parts
 from slaterint.pyscf.mole.record import MeanField
 from slaterint.pyscf.terms import solvent as solvents
 from slaterint.pyscf.terms.solvent import solvent_of
+from slaterint.special.cosines import LEVI_CIVITA
 from slaterint.special.pauli import dagger, from_parts
 
 _GUESSES = 6  # for the lowest eigenvalue
@@ -238,6 +241,29 @@ class SpinorResponse(Uncoupled):
         mf, half = self._mf, spin_summed(self._mf.make_rdm1(), self._mf.mol.nao) / 2
         kernel = mf._numint.cache_xc_kernel1(mf.mol, mf.grids, mf.xc, np.array([half, half]), spin=1)[2][0]
         return (kernel[:, 0] + kernel[:, 1]) / 2, (kernel[:, 0] - kernel[:, 1]) / 2
+
+    def of_spin_currents(self, matrices: np.ndarray, origin: np.ndarray) -> np.ndarray:
+        """[field, axis of spin, a, b]: the functional's response to the magnetisation that the gauge factors make of
+        these imaginary parts of the density matrix.
+        """
+        mf, variables = self._mf, self._variables
+        if not variables:
+            return np.zeros((3, *matrices.shape))
+        centers, kernel = basis_centers(real_form(mf.mol.molecule.basis)).T, self._kernels[1]
+        moments = (centers[:, None, :, None] - centers[:, None, None]) * matrices / 2
+        tau = self.currents.of_spin_currents(matrices, origin) if self.currents else None
+
+        def potential(points: np.ndarray, densities: np.ndarray) -> np.ndarray:
+            own = densities.reshape(3, 3, variables, -1)
+            found = np.einsum("fjl,jkxp,pl->fkxp", LEVI_CIVITA, own, mf.grids.coords[points] - origin)
+            if variables > 1:
+                found[:, :, 1:4] += np.einsum("fjl,jkp->fklp", LEVI_CIVITA, own[:, :, 0])
+            if tau is not None:
+                found[:, :, 4] = tau[..., points]
+            return np.einsum("fkxp,xyp->fkyp", found, kernel[..., points]).reshape(densities.shape)
+
+        flat = moments.reshape(9, *matrices.shape[1:])
+        return mf._numint.integrate(mf.mol, mf.grids, flat, variables, potential).reshape(moments.shape)
 
     def potentials(self, densities: np.ndarray) -> np.ndarray:
         mf, parts = self._mf, real_parts(densities[0])[0]

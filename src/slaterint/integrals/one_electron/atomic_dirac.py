@@ -24,7 +24,7 @@ class AtomicDirac:
         plain = csr_array(for_spins(contraction, self.spins))
         self._atoms = [*(csr_array(own) @ plain for own in components), plain]
         self._dirac, metric, overlap = self._between(
-            Matrices(*(for_spins(own, self.spins) for own in matrices[:3]), matrices.pvp)
+            Matrices._make([*(for_spins(own, self.spins) for own in matrices[:3]), matrices.pvp])
         )
         if np.linalg.eigvalsh(overlap)[0] < _LEAST_EIGENVALUE:
             raise InputError("the basis is too nearly dependent for a decoupling by atoms; use approx='1e'")

@@ -93,7 +93,7 @@ def _fill(operator: Operator, bra: Derived, ket: Derived | None, setting: _Setti
     """
     shells, exponents = [*bra.shells, *(ket.shells if ket else ())], setting.exponents.copy()
     sources = [(0, source) for source in setting.short_ranged]
-    for k in np.flatnonzero(exponents):
+    for k in np.flatnonzero(exponents).tolist():
         point, is_field = setting.points[k], operator.kernel == FIELD
         if is_field or short_range.is_exact(shells, point, exponents[k]):
             target, charge = (k, 1.0) if setting.charges is None else (0, setting.charges[k])

@@ -58,19 +58,36 @@ class Currents:
                 halves[index] += self._of_current(index[0], span, values, current)
         return (halves - halves.mT) / 2
 
-    def gauge_terms(self, origin: np.ndarray) -> np.ndarray:
-        """[spin, field, a, b], at a fixed density matrix."""
+    def _gauged(self, origin: np.ndarray) -> Iterator[tuple[slice, np.ndarray, int, np.ndarray, np.ndarray]]:
+        """The blocks, with each component of the field and its θ and G."""
         centers = basis_centers(real_form(self._mf.mol.molecule.basis)) - origin
-        halves = np.zeros((len(self._densities), 3, len(centers), len(centers)))
         for span, values in self._blocks():
-            points, plain = self._mf.grids.coords[span] - origin, self._densities @ values[0]
+            points = self._mf.grids.coords[span] - origin
             for field, axis in enumerate(np.eye(3) / 2):
                 own, around = np.cross(axis, centers), np.cross(axis, points)
                 theta = own @ points.T
-                added = (around.T[:, None] - own.T[..., None]) * values[0] - theta * values[1:]
-                for spin, density in enumerate(self._densities):
-                    current = np.einsum("ap,xap->xp", plain[spin], added)
-                    current += np.einsum("ap,xap->xp", density @ (theta * values[0]), values[1:])
-                    halves[spin, field] += self._of_current(spin, span, values, current)
-                    halves[spin, field] += (values[1:] * self._potential[spin, span] @ added.mT).sum(axis=0)
+                yield (
+                    span,
+                    values,
+                    field,
+                    theta,
+                    (around.T[:, None] - own.T[..., None]) * values[0] - theta * values[1:],
+                )
+
+    def of_spin_currents(self, matrices: np.ndarray, origin: np.ndarray) -> np.ndarray:
+        """[field, matrix, point]: the change of τ for the imaginary parts of density matrices."""
+        found = np.zeros((3, len(matrices), len(self._mf.grids.weights)))
+        for span, values, field, _, added in self._gauged(origin):
+            found[field, :, span] = [(own @ added * values[1:]).sum(axis=(0, 1)) for own in matrices]
+        return found
+
+    def gauge_terms(self, origin: np.ndarray) -> np.ndarray:
+        """[spin, field, a, b], at a fixed density matrix."""
+        halves = np.zeros((len(self._densities), 3, *self._densities.shape[1:]))
+        for span, values, field, theta, added in self._gauged(origin):
+            for spin, density in enumerate(self._densities):
+                current = np.einsum("ap,xap->xp", density @ values[0], added)
+                current += np.einsum("ap,xap->xp", density @ (theta * values[0]), values[1:])
+                halves[spin, field] += self._of_current(spin, span, values, current)
+                halves[spin, field] += (values[1:] * self._potential[spin, span] @ added.mT).sum(axis=0)
         return (halves - halves.mT) / 2

@@ -15,7 +15,7 @@ from slaterint.integrals.quadrature.passes import Functional
 from slaterint.pyscf.dft.numint import functional_of
 from slaterint.pyscf.jk.spinors import real_parts
 
-_TINY = 1e-150
+_TINY, _LEAST_DENSITY, _MARGIN = 1e-150, 1e-14, 1e-7
 
 
 def components(dm: np.ndarray) -> np.ndarray:
@@ -47,8 +47,18 @@ def _evaluate(numint: NumInt, xc: str, densities: np.ndarray) -> tuple[np.ndarra
     if has_tau := len(charge) > 4:
         tau_axis, difference[4] = _unit(spin[:, 4], axis)
     both = np.array([charge + difference, charge - difference]) / 2
+    if has_tau:  # where the axis turns, a spin's τ may fall below von Weizsäcker's, and is raised to that
+        densities = np.maximum(both[:, 0], _TINY)
+        least = (both[:, 1:4] ** 2).sum(axis=1) / (8 * densities)
+        is_raised = (least > both[:, 4] * (1 + _MARGIN)) & (densities > _LEAST_DENSITY)
+        both[:, 4] = np.where(is_raised, least, both[:, 4])
     with lib.with_omp_threads(1):
         energies, derivatives = numint.eval_xc(xc, both if has_gradient else both[:, 0], spin=1, deriv=1)[:2]
+    if has_tau:
+        moved = derivatives[3] * is_raised.T
+        derivatives[0][:] -= moved * np.where(is_raised, least / np.maximum(densities, _LEAST_DENSITY), 0.0).T
+        derivatives[1][:, ::2] += moved / (8 * np.maximum(densities, _LEAST_DENSITY)).T
+        derivatives[3][:] -= moved
     up, down = derivatives[0].T / 2
     found[0, 0], found[1:, 0] = up + down, (up - down) * axis
     if has_gradient:

@@ -4,6 +4,7 @@ import numpy as np
 from pyscf.dft.gen_grid import Grids
 
 from slaterint.integrals.quadrature.kohn_sham import Derivatives, Motion
+from slaterint.integrals.quadrature.passes import Functional
 from slaterint.pyscf.dft.grids import becke_cells
 from slaterint.pyscf.dft.numint import SlaterNumInt
 from slaterint.pyscf.jk.exact_derivatives import by_atom, function_atoms
@@ -24,9 +25,18 @@ def by_owner(mol: SlaterMole, found: Derivatives) -> np.ndarray:
 
 
 def xc_gradient(
-    mol: SlaterMole, grids: Grids, numint: SlaterNumInt, xc: str, matrices: np.ndarray, moving: bool
+    mol: SlaterMole,
+    grids: Grids,
+    numint: SlaterNumInt,
+    xc: str,
+    matrices: np.ndarray,
+    moving: bool,
+    functional: Functional | None = None,
 ) -> np.ndarray:
     """[atom, axis], for one density matrix or those of two spins. Unless it is `moving`, the grid stays in place."""
     return by_owner(
-        mol, numint.sampled(mol, grids, xc, matrices).derivatives(motion_of(grids) if moving else None)
+        mol,
+        numint.sampled(mol, grids, xc, matrices, functional).derivatives(
+            motion_of(grids) if moving else None
+        ),
     )

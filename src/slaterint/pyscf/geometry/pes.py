@@ -130,6 +130,8 @@ def relaxed_dipole(method: StreamObject) -> np.ndarray | None:
         return None
     mol = method.mol
     density = spin_summed(method.make_rdm1(), mol.nao)
+    if x2c.has_spin_orbit(method):
+        return method.dip_moment(mol, None, "au", verbose=0)
     if x2c.is_relativistic(method):
         return getattr(method, "_scf", method).dip_moment(mol, density, "au", verbose=0)
     with mol.with_common_origin((0, 0, 0)):

@@ -227,6 +227,9 @@ def gradients_of(
 ) -> GradientsBase:
     """`theirs` is PySCF's `nuc_grad_method`, which for some methods fails without a word."""
     mean_field.FORCES.check(method._scf, features.OWN)
+    _CANONICAL.check(
+        method._scf, set(features.FEATURES) - {"generalised"}, f"the force of {type(method).__name__}"
+    )
     if _is(method, "ROMP2"):
         _refuse(method)
     if isinstance(method, dfuccsd.UCCSD):

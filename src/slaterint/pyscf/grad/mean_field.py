@@ -15,10 +15,12 @@ from pyscf.grad import rhf, rks, rohf, roks, uhf, uks
 from slaterint.integrals import operators
 from slaterint.integrals.one_electron.driver import evaluate
 from slaterint.integrals.one_electron.fields import field
-from slaterint.orbitals.densities import spin_summed, spins_of
+from slaterint.orbitals.densities import averaged, spin_summed, spins_of
+from slaterint.pyscf.grad import spinors
 from slaterint.pyscf.jk.exact_derivatives import contracted, function_atoms
 from slaterint.pyscf.mole import SlaterMole, features, hooks
 from slaterint.pyscf.mole.features import Consumer
+from slaterint.pyscf.mole.guard import unavailable
 from slaterint.pyscf.mole.intor import least_overlap
 from slaterint.pyscf.mole.record import MeanField
 from slaterint.pyscf.mole.results import check_self_consistent
@@ -39,6 +41,7 @@ FORCES = Consumer(
     *features.CHARGES,
     *_WRAPPED,
     *features.RELATIVITY,
+    *features.SPINORS,
     asks="gradient",
 )
 LEFT_OUT = "combinations of nearly dependent functions were left out, and the forces omit how those change"
@@ -106,6 +109,8 @@ class _Gradients:
         atmlst: Iterable[int] | None = None,
     ) -> np.ndarray:
         mf, mol = self.base, self.mol
+        if mf.istype("GHF") and mo_coeff is not None and mo_coeff is not mf.mo_coeff:
+            raise unavailable("a force from other spinors than the SCF's")
         mo_energy = mf.mo_energy if mo_energy is None else mo_energy
         mo_coeff = mf.mo_coeff if mo_coeff is None else mo_coeff
         mo_occ = mf.mo_occ if mo_occ is None else mo_occ
@@ -113,7 +118,11 @@ class _Gradients:
         _warn_of_doubts(mf)
         weighted = spin_summed(self.make_rdm1e(mo_energy, mo_coeff, mo_occ), mol.nao)
         pulay = -contracted(mol, self.get_ovlp(mol), weighted)
-        total = pulay + term.total(mf, "gradient", self, spins_of(mo_coeff, mo_occ, mf.istype("ROHF")))
+        if mf.istype("GHF"):
+            spins, total = [averaged(mf.make_rdm1(), mol.nao)], pulay + spinors.exchange_gradient(mf)
+        else:
+            spins, total = spins_of(mo_coeff, mo_occ, mf.istype("ROHF")), pulay
+        total = total + term.total(mf, "gradient", self, spins)
         if features.is_replaced(self, "extra_force"):
             variables = {"dm0": mf.make_rdm1(mo_coeff, mo_occ), **locals()}
             total += [self.extra_force(atom, variables) + np.zeros(3) for atom in range(mol.natm)]
@@ -176,9 +185,24 @@ class ROKSGradients(_KohnShamGradients, roks.Gradients):
     pass
 
 
+class GHFGradients(_Gradients, rhf.Gradients):
+    def make_rdm1e(self, mo_energy: np.ndarray, mo_coeff: np.ndarray, mo_occ: np.ndarray) -> np.ndarray:
+        """From the Fock matrix, since a level shift may be left in the orbital energies."""
+        dm = self.base.make_rdm1(mo_coeff, mo_occ)
+        return dm @ self.base.get_fock(dm=dm) @ dm
+
+
+class GKSGradients(_KohnShamGradients, rks.Gradients):
+    make_rdm1e = GHFGradients.make_rdm1e
+
+
 def check(mf: MeanField, also: tuple[str, ...] = ()) -> None:
     hooks.require("a force")
     FORCES.check(mf, also)
+    if features.FEATURES["generalised"].present(mf) and not hasattr(mf, "spin_vector"):
+        raise unavailable(
+            "a force with generalised or complex orbitals of this class", "use GHF or GKS of slaterint.pyscf"
+        )
     if x2c.is_relativistic(mf):
         x2c.check_smooth(mf.mol, "a force after X2C", 1.0)
     check_self_consistent(mf, "a force")
@@ -187,6 +211,7 @@ def check(mf: MeanField, also: tuple[str, ...] = ()) -> None:
 def gradients_of(mf: MeanField) -> rhf.GradientsBase:
     check(mf, features.OWN)  # their gradients can be added only to the object that this returns
     kinds = {
+        "GHF": (GHFGradients, GKSGradients),
         "UHF": (UHFGradients, UKSGradients),
         "ROHF": (ROHFGradients, ROKSGradients),
         "RHF": (RHFGradients, RKSGradients),

@@ -82,7 +82,7 @@ def has_small_gap(mf: MeanField, mo_energy: np.ndarray, mo_coeff: np.ndarray, mo
         if np.ndim(mo_occ) > 1
         else [(mo_energy, mo_coeff, mo_occ)]
     )
-    return any(_frontiers_meet(mf, *own, least) for own in by_spin)
+    return any(_frontiers_meet(mf, levels, orbitals, filled, least) for levels, orbitals, filled in by_spin)
 
 
 def spin_contamination(mf: MeanField, mo_coeff: np.ndarray, mo_occ: np.ndarray) -> float:

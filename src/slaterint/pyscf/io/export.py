@@ -23,7 +23,7 @@ from slaterint.writers import molden, trexio
 from slaterint.writers.orbitals import check_whole_n
 from slaterint.writers.output import check_writable, replacing
 
-_ORBITALS = Consumer("a file of orbitals", *features.ANY_DENSITY, *features.RELATIVITY, asks="matrix")
+ORBITALS = Consumer("a file of orbitals", *features.ANY_DENSITY, *features.RELATIVITY, asks="matrix")
 HAMILTONIAN = Consumer(
     "a file of integrals",
     *(set(features.ANY_DENSITY) - {"own potential"}),
@@ -76,7 +76,7 @@ def write_fcidump(mf: MeanField, path: PathLike) -> None:
 
 
 def _warn_of_losses(format_name: str, mf: MeanField) -> None:
-    _ORBITALS.check(mf)
+    ORBITALS.check(mf)
     lost = {
         "the point charges": len(surrounding_charges(mf)[1]),
         "the Gaussian nuclei": mf.mol.molecule.nucleus != "point",

@@ -122,6 +122,10 @@ class ExactPart(NamedTuple):
             )
         return found
 
+    def exchange_gradient(self, matrices: np.ndarray) -> np.ndarray:
+        pairs = zip(get_k(self.mol, matrices), matrices, strict=True)
+        return 2 * self.exchange * np.sum([contracted(self.mol, *pair) for pair in pairs], axis=0)
+
     def _gauged(self, matrices: np.ndarray, origin: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         mol, form = self.mol, real_form(self.mol.molecule.basis)
         return gauge.coulomb_exchange(

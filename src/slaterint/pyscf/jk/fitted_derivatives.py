@@ -28,7 +28,7 @@ from slaterint.runtime.scratch import Scratch
 _LOOSER = 1e4  # times the tol of the SCF's integrals. By default that leaves up to 2e-8 in a force
 _THREE_INDEX_BYTES = 200_000_000  # at a time. Each batch builds the pairs anew
 _GAUGE_BYTES = 1e9  # of half-transformed integrals at a time, unless `max_memory` leaves less
-_LEAST_WEIGHT = 1e-7  # of a natural orbital in a gauge term
+_LEAST_WEIGHT = 1e-7  # of a natural orbital of the magnetisation
 _BLOCK_BYTES = 4_000_000  # of unpacked matrices at a time
 
 
@@ -107,6 +107,12 @@ class Fit:
         return fit_gradient(self.mol, self.auxmol, own, metric_weights)
 
 
+def _span(matrices: np.ndarray) -> np.ndarray:
+    """Orthonormal columns that span theirs."""
+    left, values, _ = np.linalg.svd(np.hstack(list(matrices)), full_matrices=False)
+    return left[:, values > _LEAST_WEIGHT]
+
+
 class Gauged:
     """The gauge terms of `interface.Part`, for a few orbitals at a time. They are over the single Gaussians P."""
 
@@ -144,8 +150,7 @@ class Gauged:
         return 2 * self.coulomb * j - self.exchange * (k - k.mT)
 
     def gauge_exchange(self, matrices: np.ndarray, origin: np.ndarray) -> np.ndarray:
-        left, values, _ = np.linalg.svd(np.hstack(list(matrices)), full_matrices=False)
-        left = left[:, values > _LEAST_WEIGHT]
+        left = _span(matrices)
         return self.exchange * self._sums(np.zeros(matrices.shape[1:]), left, matrices.mT @ left, origin)[1]
 
 
@@ -171,6 +176,17 @@ class FittedPart(Gauged):
             np.einsum("pii->ip", coefficients)[:] += count * self.coulomb * fitted
             for span in fit.spans(len(coefficients)):
                 weights[:, span] += lib.pack_tril(orbitals @ coefficients[span] @ orbitals.T).T
+        return fit.gradient(weights, metric_weights)
+
+    def exchange_gradient(self, matrices: np.ndarray) -> np.ndarray:
+        fit, orbitals = self.fit, _span(matrices)
+        coefficients, within = fit.pair_coefficients(orbitals), orbitals.T @ matrices @ orbitals
+        flat, weights = coefficients.reshape(len(coefficients), -1), fit.room_for_weights()
+        metric_weights = np.zeros((len(flat),) * 2)
+        for span in fit.spans(len(flat)):
+            partners = self.exchange * np.sum([own @ coefficients[span] @ own.T for own in within], axis=0)
+            weights[:, span] = 2 * lib.pack_tril(orbitals @ partners @ orbitals.T).T
+            metric_weights[span] = -partners.reshape(len(partners), -1) @ flat.T
         return fit.gradient(weights, metric_weights)
 
     def _density_fit(self, density: np.ndarray) -> np.ndarray:

@@ -26,6 +26,9 @@ class Part(Protocol):
     def gradient(self, spins: list[Spin]) -> np.ndarray:
         """∂E/∂R as [atom, axis]."""
 
+    def exchange_gradient(self, matrices: np.ndarray) -> np.ndarray:
+        """Of its weight of exchange times Σ (ab|cd) M_bc M_ad, over symmetric and antisymmetric matrices."""
+
     def magnetic(self, occupied: np.ndarray, origin: np.ndarray) -> np.ndarray:
         """F¹ of a closed shell, where ∂F/∂B = iF¹ between gauge-including orbitals."""
 

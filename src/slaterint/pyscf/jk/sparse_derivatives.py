@@ -120,5 +120,8 @@ class SparsePart(Gauged):
         )
         return self.factor.form.to_basis(fit.transpose(1, 2, 0), (), (2,))
 
+    def exchange_gradient(self, matrices: np.ndarray) -> np.ndarray:
+        return FittedPart(self.with_df, self.coulomb, self.exchange).exchange_gradient(matrices)
+
     def on_tangents(self, tangents: Tangents, spins: list[Spin]) -> np.ndarray:
         return FittedPart(self.with_df, self.coulomb, self.exchange).on_tangents(tangents, spins)

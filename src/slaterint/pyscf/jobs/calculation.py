@@ -43,7 +43,7 @@ class Calculation:
     def __init__(self, molecule: Molecule, job: Job) -> None:
         mf = job.mean_field(molecule)
         self._name, self._frozen = job.method, job.frozen_orbitals(mf)
-        self.mean_field = mf.set(conv_tol_grad=_RESIDUAL).as_scanner()
+        self.mean_field = mf.set(conv_tol_grad=max(mf.conv_tol_grad, _RESIDUAL)).as_scanner()
         self._method: StreamObject = None
 
     def energy(self, molecule: Molecule) -> float:

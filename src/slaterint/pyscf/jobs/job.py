@@ -16,7 +16,7 @@ from slaterint.pyscf.dft.functionals import UnknownFunctional, check_functional,
 from slaterint.pyscf.guess import broken_symmetry
 from slaterint.pyscf.jobs.methods import CORRELATED, core_orbitals, correlation_cost
 from slaterint.pyscf.mole.record import MeanField
-from slaterint.pyscf.scf import RHF, RKS, ROHF, ROKS, UHF, UKS, cost
+from slaterint.pyscf.scf import GHF, GKS, RHF, RKS, ROHF, ROKS, UHF, UKS, cost
 from slaterint.pyscf.terms import cusps, dispersion, solvent
 from slaterint.runtime import checks
 
@@ -66,6 +66,8 @@ class Job:
     solvent_model: str = "c-pcm"
     point_charges: tuple[np.ndarray, np.ndarray] | None = None  # in bohr
     x2c: bool = False
+    spin_orbit: bool = False  # it brings X2C
+    by_atoms: bool = False
     cusp: bool = False
     configuration: str | None = None
     follow_instability: bool | None = None
@@ -76,6 +78,13 @@ class Job:
         if self.density_fit and self.cholesky is not None:
             raise InputError("density_fit and cholesky exclude each other; choose one")
         _split_dispersion(self.method, self.dispersion)
+        if self.by_atoms and not (self.x2c or self.spin_orbit):
+            raise InputError("a decoupling by atoms has no effect without X2C or spin-orbit coupling")
+        if self.spin_orbit and (self.method in CORRELATED or self.restricted):
+            raise InputError(
+                "spin-orbit coupling is for hf and functionals, with orbitals that are not restricted; "
+                "X2C without it serves the rest"
+            )
         if self.frozen_core and self.method not in CORRELATED:
             raise InputError(f"a frozen core is for {', '.join(CORRELATED)}, not {self.method}")
 
@@ -85,6 +94,11 @@ class Job:
     def _reference(self, molecule: Molecule, method: str, executor: Executor | None) -> MeanField:
         if self.restricted and molecule.spin and method in CORRELATED and method != "fci":
             raise InputError(f"restricted open shells are for hf, functionals and fci, not {method}")
+        if self.spin_orbit and method == "hf":
+            return GHF(molecule, point_charges=self.point_charges, executor=executor)
+        if self.spin_orbit:
+            _check_method(method)
+            return GKS(molecule, method, point_charges=self.point_charges, executor=executor)
         broken = broken_symmetry.are_opposed(molecule) and method != "fci"
         if broken and self.restricted:
             warnings.warn(
@@ -115,7 +129,11 @@ class Job:
         mf.mol.verbose, mf.mol.incore_anyway = 0, method in CORRELATED and not factored
         mf.set(verbose=0, chkfile=None, conv_tol=1e-10, conv_tol_grad=1e-7, max_cycle=self.max_cycles)
         mf.set(follow_instability=self.follow_instability, configuration=self.configuration)
-        mf = mf.sfx2c1e() if self.x2c else mf
+        if self.spin_orbit:  # an open shell has modes so flat that the grid's noise moves them
+            mf = mf.set(conv_tol_grad=1e-5 if molecule.spin else 1e-6, conv_tol=1e-9)
+        mf = mf.x2c() if self.x2c or self.spin_orbit else mf
+        if self.by_atoms:
+            mf.with_x2c.approx = "atom1e"
         if self.cusp:
             cusps.check(mf.set(cusp=True))
         if factored:

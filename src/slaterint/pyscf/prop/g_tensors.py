@@ -12,6 +12,7 @@ from slaterint.errors import AccuracyError, InputError
 from slaterint.integrals import operators
 from slaterint.integrals.one_electron import magnetic
 from slaterint.integrals.one_electron.driver import evaluate
+from slaterint.orbitals.densities import spin_summed
 from slaterint.orbitals.screening import screened_nuclei
 from slaterint.pyscf.jk.spinors import real_parts
 from slaterint.pyscf.mole import features, suitability
@@ -21,12 +22,13 @@ from slaterint.pyscf.mole.record import MeanField
 from slaterint.pyscf.mole.results import check_converged, check_self_consistent
 from slaterint.pyscf.mole.threads import on_our_threads
 from slaterint.pyscf.prop.couplings import ELECTRON_G
-from slaterint.pyscf.prop.magnetic_field import InField
+from slaterint.pyscf.prop.magnetic_field import InField, charge_center
 from slaterint.pyscf.prop.multiplet import Multiplet, multiplet_of
 from slaterint.pyscf.terms import x2c
 
 _RUBIDIUM = 37  # from there on, the first order in spin-orbit coupling is too little
 _LARGE_SHIFT = 0.5  # its square, the next order, is then as large as most shifts
+_UNEVEN = 0.05  # bohr², between two second moments of the density
 _TWO_COMPONENTS = "use GHF or GKS with x2c1e(), or --spin-orbit"
 _G = Consumer(
     "a g-tensor",
@@ -91,11 +93,32 @@ def _field_derivative(field: InField, state: MeanField) -> np.ndarray:
     return found.real - np.einsum("kfab,kba->f", field.of_spin(state, real[1:]), imaginary[1:])
 
 
+def _warn_of_degeneracy(mf: MeanField) -> None:
+    """A density that is less symmetric than its nuclei is one member of a degenerate state."""
+    mol, center = mf.mol, charge_center(mf.mol.molecule)
+    offsets = mol.atom_coords() - center
+    nuclear, axes = np.linalg.eigh(offsets.T * mol.atom_charges() @ offsets)
+    with mol.with_common_origin(center):
+        electronic = np.tensordot(mol.intor("int1e_rr"), spin_summed(mf.make_rdm1(), mol.nao)).reshape(3, 3)
+    for first in np.flatnonzero(np.diff(nuclear) < 1e-4 * (1 + nuclear[1:])):
+        plane = axes[:, first : first + 2]
+        if np.ptp(np.linalg.eigvalsh(plane.T @ electronic @ plane)) > _UNEVEN and not len(
+            mol.point_charges[1]
+        ):
+            warnings.warn(
+                "this state is degenerate in its orbitals, and one determinant has quenched their angular momentum; "
+                "its g-tensor is not that of the free molecule",
+                stacklevel=5,
+            )
+            return
+
+
 def g_of(mf: MeanField, multiplet: Multiplet | None = None) -> np.ndarray:
     check_converged(mf, spinors=True)
     check_self_consistent(mf, "a g-tensor")
     check_g_tensor(mf)
     suitability.check_relativity(mf, "a g-tensor", _RUBIDIUM)
+    _warn_of_degeneracy(mf)
     if mf.istype("GHF"):
         (states, to_tensor), field = multiplet or multiplet_of(mf), InField(mf)
         moments = [2 * _field_derivative(field, own) + (ELECTRON_G - 2) * own.spin_vector() for own in states]

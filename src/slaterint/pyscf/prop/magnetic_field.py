@@ -84,12 +84,13 @@ class InField:
             return alone.density[None], alone.with_moving_basis(fock[None], self.overlap, 0.0)
         dm, fock = np.asarray(mf.make_rdm1()), self.fock(mf)[None]
         if self._spins == 2:
-            paired = SpinorResponse(mf, magnetic=True)
-            exchange = interface.gauge_exchange(mf, real_parts(dm)[0][1, 1:], self.origin).swapaxes(0, 1)
+            paired, spin_currents = SpinorResponse(mf, magnetic=True), real_parts(dm)[0][1, 1:]
+            exchange = interface.gauge_exchange(mf, spin_currents, self.origin).swapaxes(0, 1)
+            with_spin = (exchange + exchange.mT) / 2 + paired.of_spin_currents(spin_currents, self.origin)
             charge = (
-                1j * paired.currents.gauge_terms(self.origin)[0] if paired.currents else 0 * exchange[:, 0]
+                1j * paired.currents.gauge_terms(self.origin)[0] if paired.currents else 0 * with_spin[:, 0]
             )
-            fock += from_parts(np.concatenate([charge[:, None], (exchange + exchange.mT) / 2], axis=1))
+            fock += from_parts(np.concatenate([charge[:, None], with_spin], axis=1))
             return dm[None], paired.with_moving_basis(fock, self.overlap, _SPINOR_RESIDUAL)
         response, fock = Response(mf, imaginary=True, magnetic=True), fock.imag
         if mf.istype("UHF"):

@@ -4,7 +4,7 @@ import functools
 import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,7 +30,7 @@ from slaterint.pyscf.jk.cholesky import CholeskyDF
 from slaterint.pyscf.jk.exact_jk import ExactJK
 from slaterint.pyscf.jk.fitting import SlaterDF
 from slaterint.pyscf.mole import SlaterMole, suitability
-from slaterint.pyscf.mole.features import has_own_occupations
+from slaterint.pyscf.mole.features import FEATURES, has_own_occupations
 from slaterint.pyscf.mole.guard import unavailable
 from slaterint.pyscf.mole.results import check_self_consistent
 from slaterint.pyscf.mole.threads import on_our_threads
@@ -74,7 +74,7 @@ class _Slater(Moving, x2c.Relativistic, ExactJK, Starts):
     configuration: Any = None
     cusp = False
     two_level = True
-    _with_spinors: Callable[["_Slater"], "_Slater"]  # `two_component.py` has it
+    _with_spinors: ClassVar[Callable[["_Slater"], "_Slater"]]  # `two_component.py` has it
 
     def __init__(
         self,
@@ -120,8 +120,12 @@ class _Slater(Moving, x2c.Relativistic, ExactJK, Starts):
         self._catch_up()
         dispersion.prepare(self)
         solvent.check_belongs(self)
-        if self.istype("GHF") and (self.cusp or "mm_mol" in vars(self)):
-            raise unavailable("GHF with cusp=True or pyscf.qmmm", "use UHF, or point_charges=")
+        if self.istype("GHF") and (
+            self.cusp or "mm_mol" in vars(self) or FEATURES["frozen solvent"].present(self)
+        ):
+            raise unavailable(
+                "GHF with cusp=True, a frozen solvent or pyscf.qmmm", "use UHF, or point_charges="
+            )
         if "mm_mol" in vars(self) and term.total(self, "constant", self):  # its energy_nuc bypasses ours
             raise unavailable("pyscf.qmmm with a term that has a constant", "use point_charges=")
         if self.cusp:

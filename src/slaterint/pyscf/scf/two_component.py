@@ -1,7 +1,8 @@
 """Hartree-Fock and Kohn-Sham theory over spinors, which `x2c1e()` gives spin-orbit coupling."""
 
+import functools
 import warnings
-from typing import Any
+from typing import Any, NoReturn, Self
 
 import numpy as np
 from pyscf import dft, lib, scf
@@ -34,6 +35,13 @@ class _Spinors(_Slater):
     ) -> np.ndarray:
         """Both spins keep the same functions."""
         return for_spins(super().check_linear_dependency(s[: self.mol.nao, : self.mol.nao], verbose))
+
+    def build(self, mol: SlaterMole | None = None) -> Self:
+        if self.istype("_SmearingSCF"):  # PySCF's would count the electrons wrongly
+            raise unavailable("GHF with smearing", "use UHF or UKS")
+        return super().build(mol)
+
+    stability = scf.ghf.GHF.stability
 
     def _collinear(self) -> MeanField:
         """An unrestricted copy, with the spin-free part of the Hamiltonian, that shares the integrals."""
@@ -72,7 +80,7 @@ class _Spinors(_Slater):
             warnings.simplefilter("ignore", UserWarning)
             warnings.simplefilter("ignore", BasisWarning)
             alpha, beta = start.run().make_rdm1()
-        vars(self).update(_eri=vars(start).get("_eri"))
+        self.__dict__.update(_eri=vars(start).get("_eri"))
         return from_parts(np.array([alpha + beta, 0 * alpha, 0 * alpha, alpha - beta])) / 2
 
     @on_our_threads
@@ -83,7 +91,8 @@ class _Spinors(_Slater):
         cost.announce(self)
         start = self._start() if dm0 is None else dm0
         with lib.temporary_env(self, configuration=None):
-            return spinors.converge(self, super().scf, start, options)
+            spinors.converge(self, functools.partial(super().scf, **options), start)
+        return self.e_tot
 
 
 class GHF(_Spinors, scf.ghf.GHF):
@@ -129,9 +138,8 @@ class GKS(_Spinors, _KohnSham, dft.gks.GKS):
         matrices, parts, energy = noncollinear.components(dm), np.zeros((4, mol.nao, mol.nao)), 0.0
         if numint._xc_type(self.xc) != "HF":
             summands, functional = noncollinear.as_summands(numint, self.xc, matrices)
-            parts[: len(matrices)], _, energy, _ = numint.sampled(
-                mol, self.grids, self.xc, summands, functional
-            ).potential()
+            found, _, energy, _ = numint.sampled(mol, self.grids, self.xc, summands, functional).potential()
+            parts[: len(matrices)] = found
             parts[1 : len(matrices)] -= parts[0]
         if self.do_nlc():
             name = self.xc if numint.libxc.is_nlc(self.xc) else self.nlc
@@ -141,6 +149,11 @@ class GKS(_Spinors, _KohnSham, dft.gks.GKS):
         total = from_parts(parts) + coulomb - exchange
         ecoul, exchanged = (np.vdot(own + 0 * dm, dm).real / 2 for own in (coulomb, exchange))
         return lib.tag_array(total, ecoul=ecoul, exc=energy - exchanged, vj=coulomb, vk=exchange)
+
+    def gen_response(self, *_: Any, **__: Any) -> NoReturn:
+        raise unavailable(
+            "PySCF's response of GKS, for excited states, newton() or stability(),", "use RKS or UKS"
+        )
 
     def to_hf(self) -> _Slater:
         return self._converted(GHF, GHF, GHF)

@@ -39,7 +39,12 @@ def cancels_attraction(forces: GradientsBase) -> bool:
 def includes_functional(forces: GradientsBase) -> bool:
     """Whether its gradient has that of the semilocal functional in it."""
     is_same_grid = getattr(forces, "grids", None) is None or forces.grids is forces.base.grids
-    return coulomb.is_on_grid(forces.base) and is_same_grid and forces.grid_response
+    return (
+        coulomb.is_on_grid(forces.base)
+        and is_same_grid
+        and forces.grid_response
+        and not forces.base.istype("GHF")
+    )
 
 
 def gradient(forces: GradientsBase, spins: list[Spin]) -> np.ndarray:

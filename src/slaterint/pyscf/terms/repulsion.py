@@ -3,20 +3,12 @@
 import numpy as np
 from pyscf.grad.rhf import GradientsBase
 
-from slaterint.orbitals.densities import Spin, spin_summed
+from slaterint.orbitals.densities import Spin, averaged
 from slaterint.pyscf.dft.coulomb import is_on_grid
 from slaterint.pyscf.jk import interface
 from slaterint.pyscf.mole.record import MeanField
 from slaterint.pyscf.terms import grid_coulomb
 from slaterint.pyscf.terms.term import ALWAYS
-
-_LEAST_WEIGHT = 1e-9
-
-
-def _half_density(mf: MeanField) -> np.ndarray:
-    """The C for which C Cᵀ is the mean of the two spins' density matrices."""
-    values, vectors = np.linalg.eigh(spin_summed(mf.make_rdm1(), mf.mol.nao) / 2)
-    return vectors[:, values > _LEAST_WEIGHT] * np.sqrt(values[values > _LEAST_WEIGHT])
 
 
 class Repulsion:
@@ -28,7 +20,11 @@ class Repulsion:
     def magnetic(self, mf: MeanField, origin: np.ndarray) -> np.ndarray:
         if is_on_grid(mf):
             return grid_coulomb.magnetic(mf, origin)
-        occupied = mf.mo_coeff[:, mf.mo_occ > 0] if mf.istype("RHF") else _half_density(mf)
+        occupied = (
+            mf.mo_coeff[:, mf.mo_occ > 0]
+            if mf.istype("RHF")
+            else averaged(mf.make_rdm1(), mf.mol.nao).orbitals
+        )
         return interface.total(mf, lambda part: part.magnetic(occupied, origin))
 
 

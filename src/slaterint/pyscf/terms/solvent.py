@@ -194,6 +194,13 @@ def electronic_gradient(solvent: pcm.PCM, dm: np.ndarray, q_sym: np.ndarray | No
     return surface_of(solvent).integrals.gradient(solvent._intermediates["dm"][0], charges, owners)
 
 
+@hooks.replaces("a force in a solvent", "pyscf.solvent.pcm.PCM.grad", "pyscf.solvent.smd.SMD.grad")
+def whole_gradient(solvent: pcm.PCM, dm: np.ndarray, verbose: int | None = None) -> np.ndarray:
+    """PySCF's, which takes no matrix over spinors."""
+    name = "smd.SMD" if isinstance(solvent, smd.SMD) else "pcm.PCM"
+    return hooks.original(f"pyscf.solvent.{name}.grad")(solvent, spin_summed(dm, solvent.mol.nao))
+
+
 class Solvent(Feature):
     """PySCF's gradient object adds those of the nuclei and of the cavity to `electronic_gradient`."""
 

@@ -39,7 +39,7 @@ def has_spin_orbit(mf: object) -> bool:
     return isinstance(vars(mf).get("with_x2c"), SpinOrbitX2C)
 
 
-def _is_by_atoms(mf: MeanField) -> bool:
+def is_by_atoms(mf: MeanField) -> bool:
     return bool(vars(mf).get("with_x2c")) and str(mf.with_x2c.approx).lower() == "atom1e"
 
 
@@ -58,7 +58,7 @@ declare(
         "spin-orbit", "with spin-orbit coupling", has_spin_orbit, _SPIN_FREE, lambda mf: mf.with_x2c.screening
     )
 )
-declare(Feature("X2C by atoms", "after a decoupling by atoms", _is_by_atoms, _WHOLE, lambda _: True))
+declare(Feature("X2C by atoms", "after a decoupling by atoms", is_by_atoms, _WHOLE, lambda _: True))
 
 
 def nuclei_of(mol: SlaterMole) -> Nuclei:

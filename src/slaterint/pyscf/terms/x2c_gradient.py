@@ -5,6 +5,7 @@ are small, so few integrals count, and to few digits.
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -63,7 +64,7 @@ def _of_pvp(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Of Σ weights[q, a, b] products[q, j, l] ⟨∂_j a| V |∂_l b⟩, which is an attraction between the gradients."""
     nabla, weights = NABLA.derive(form.shells, np.zeros(3)), form.of_densities(weights)
-    density = sum(
+    density: Any = sum(
         products[q, j, l] * (nabla.mixing[j] @ weights[q] @ nabla.mixing[l].T)
         for q, j, l in np.argwhere(products)
     )

@@ -27,7 +27,18 @@ _GRID_SETTINGS = ("level", "atom_grid", "prune", "radi_method", "becke_scheme", 
 
 class ExchangeCorrelation(Feature):
     def gradient(self, forces: GradientsBase, spins: list[Spin]) -> np.ndarray:
-        return self.of_densities(forces, tagged(spins), not includes_functional(forces))
+        mf = forces.base
+        if not mf.istype("GHF"):
+            return self.of_densities(forces, tagged(spins), not includes_functional(forces))
+        total, grids = self.of_densities(forces, tagged(spins), False), rks._initialize_grids(forces)[0]
+        if mf._numint._xc_type(mf.xc) == "HF":
+            return total
+        if forces.grid_response and not moves_with_atoms(grids):
+            raise unavailable("a force of GKS with this grid's own cells", "set grid_response=False")
+        summands, functional = noncollinear.as_summands(mf._numint, mf.xc, _components(mf))
+        return total + xc_gradient(
+            mf.mol, grids, mf._numint, mf.xc, summands, forces.grid_response, functional
+        )
 
     def of_densities(self, forces: GradientsBase, matrices: np.ndarray, semilocal: bool = True) -> np.ndarray:
         """The gradient for a total density matrix, or for those of two spins."""
