@@ -1,6 +1,6 @@
 """Shieldings beside their SCF; and error against time for water's shieldings, couplings and density at O.
 
-The Gaussian properties are those of PySCF's `properties` extension, and the special sets are from Basis Set Exchange.
+The Gaussian shieldings are those of PySCF's `properties` extension, and the special sets are from Basis Set Exchange.
 """
 
 import math
@@ -12,7 +12,7 @@ import numpy as np
 from common import ROOT, table, threads
 from jobs import atoms_of, converged, gaussian, slater
 from matplotlib.figure import Figure
-from pyscf import gto
+from pyscf import dft, gto
 from scipy.constants import fine_structure, physical_constants
 
 import slaterint as si
@@ -22,7 +22,6 @@ from slaterint.pyscf.response import Uncoupled
 
 with warnings.catch_warnings(action="ignore"):
     from pyscf.prop.nmr.rhf import NMR
-    from pyscf.prop.ssc import rhf as ssc
 
 # The experimental geometry.
 BOND, ANGLE = 0.9572, math.radians(104.52)
@@ -88,8 +87,11 @@ def gaussian_couplings(mf):
         sides = [response.right_sides(own[kind]) for own in matrices]
         solved = response.solve_scaled(sides[1], 1e-7)
         found += [np.trace(response.products(sides[atom], solved)) * fine_structure**4 for atom in (0, 2)]
-    diamagnetic = ssc.SSC(mf).make_dso(mole, mf.make_rdm1(), PAIRS)
-    return (found + np.trace(diamagnetic, axis1=1, axis2=2)) / 3
+    grids = dft.Grids(mole).set(level=4, prune=None).build()
+    charges = dft.numint.NumInt().get_rho(mole, mf.make_rdm1(), grids) * grids.weights
+    offsets = grids.coords - mole.atom_coords()[:, None]
+    fields = offsets / np.linalg.norm(offsets, axis=2, keepdims=True) ** 3
+    return (found + 2 * fine_structure**4 * (fields[::2] * fields[1]).sum(axis=2) @ charges) / 3
 
 
 def measure(basis, with_shielding, with_couplings):

@@ -1,4 +1,4 @@
-"""What X2C costs for cisplatin, on one thread: in a fitted force, by atoms, and in shieldings with spin-orbit coupling."""
+"""What X2C costs for cisplatin, on one thread: in a force, by atoms, and in shieldings with spin-orbit coupling."""
 
 import time
 import warnings

@@ -2,8 +2,8 @@
 
     (ε_a - ε_i) U_ai + ⟨a| V[D¹] |i⟩ = -b_ai,    D¹ = n Σ (U_ai |a⟩⟨i| ± U*_ai |i⟩⟨a|)
 
-V is the change of the SCF's potential and n the occupation. With real orbitals, an imaginary perturbation takes the lower
-sign, with the factor i left out. Every response property and the Z-vectors of correlated gradients come from here.
+V is the change of the SCF's potential and n the occupation. With real orbitals, an imaginary perturbation takes the
+lower sign, with the factor i left out. All response properties and the Z-vectors of correlated forces come from here.
 """
 
 import functools

@@ -12,8 +12,8 @@ Exponents of 1e5 put 1e12 in W/4c², beside the 1 of a valence function, and S m
 - the eigenvectors serve only to span the electronic states. The Hamiltonian is Dirac's matrix between vectors of that
   span, so its levels are of second order in their error.
 
-Derivatives are taken among the eigenvectors. A perturbation mixes positronic states into the electronic ones by Z, which
-solves a Sylvester equation. It turns the electronic ones by K, which keeps their large components R Hermitian:
+Derivatives are taken among the eigenvectors. A perturbation mixes positronic states into the electronic ones by Z,
+which solves a Sylvester equation. It turns the electronic ones by K, which keeps their large components R Hermitian:
 RK + KR = (βZ)† - βZ, where β is the large component of the positronic states.
 """
 

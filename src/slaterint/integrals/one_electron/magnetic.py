@@ -1,8 +1,8 @@
 """A uniform field B and the moment m of a nucleus in Dirac's equation.
 
 The field enters the basis: a function carries its gauge factor, and its small component is σ·π/2c of it, with
-π = p + B × r/2 about its own centre (restricted magnetic balance). A moment, with A = m × r/r³, enters only the coupling
-Λ = ½ σ·A σ·π of the two components. For a Gaussian nucleus the moment is spread as the charge is.
+π = p + B × r/2 about its own centre (restricted magnetic balance). A moment, with A = m × r/r³, enters only the
+coupling Λ = ½ σ·A σ·π of the two components. For a Gaussian nucleus the moment is spread as the charge is.
 """
 
 import functools

@@ -73,7 +73,7 @@ class SlaterNumInt(numint.NumInt):
         dms: ArrayLike,
         functional: Functional | None = None,
     ) -> Sampled:
-        """One density matrix, or those of two spins, with the functional; or any matrices, with a `functional` of them."""
+        """One density matrix, or those of two spins, with the functional; or any, with a `functional` of them."""
         if not (variables := self.variables(xc_code)):
             raise unavailable("this with a numerical integrator of your own")
         form, shares, precision = quadrature(mol, grids, variables > 1, self.bears_threads())

@@ -132,7 +132,7 @@ class Solver:
     ) -> State:
         """`held` is a determinant's two densities, whose occupations are kept by maximum overlap."""
         mf, gradients = self.mf, list[float]()
-        is_plain = held is None and not self._options and not np.iscomplexobj(density)
+        is_plain = held is None and not self._options and (density is None or np.isrealobj(density))
         if is_plain and mf.max_cycle >= _LEAST_CYCLES and two_level.suits(mf):
             found = self._by_two_levels(
                 mf.get_init_guess(mf.mol, mf.init_guess) if density is None else density, give_up

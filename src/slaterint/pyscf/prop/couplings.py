@@ -135,7 +135,7 @@ def hyperfine_of(
 
 
 def hyperfine(mf: MeanField, density: ArrayLike | None = None, *, isotopes: Choices = None) -> np.ndarray:
-    """The Fermi contact and spin dipole terms together, in MHz, as [atom, axis of the nucleus's spin, of the electrons'].
+    """The Fermi contact and spin dipole terms together, in MHz, as [atom, nuclear spin, electron spin].
 
     A third of the trace is the first. After X2C they have their picture change, and with spin-orbit coupling the
     orbital term too.

@@ -102,8 +102,8 @@ def check_method(mf: MeanField, giao: bool) -> None:
 def nmr_shielding(mf: MeanField, origin: ArrayLike | None = None, *, giao: bool = False) -> np.ndarray:
     """Shielding tensors in ppm, as [atom, field, nuclear moment].
 
-    With `giao`, the orbitals include the gauge, for a closed shell or one electron. Without, the tensors are RHF's with one gauge `origin`
-    (bohr; by default the centre of nuclear charge), on which they depend.
+    With `giao`, the orbitals include the gauge, for a closed shell or one electron. Without, the tensors are RHF's
+    with one gauge `origin` (bohr; by default the centre of nuclear charge), on which they depend.
     """
     density = own_density(mf)
     check_self_consistent(mf, "NMR shielding")

@@ -2,7 +2,7 @@
 
 The moment of a nucleus adds Λ + Λ† (`magnetic.py`), or after X2C what the decoupling makes of Λ. Its part without spin
 gives the paramagnetic orbital term, from an imaginary response. The others give the Fermi contact and spin dipole terms
-and their cross term, from a triplet response. The diamagnetic term is summed on a grid, since it has two singular points.
+and their cross term, from a triplet response. The diamagnetic term has two singular points, and is summed on a grid.
 """
 
 import itertools
@@ -161,7 +161,7 @@ def reduced_couplings(mf: MeanField, pairs: Iterable[Pair] | None) -> np.ndarray
 def spin_spin_coupling(
     mf: MeanField, isotopes: Choices = None, *, pairs: Iterable[Pair] | None = None
 ) -> np.ndarray:
-    """J in Hz, as [atom, other atom, axis of the first's spin, of the other's]. A third of a trace is the isotropic one.
+    """J in Hz, as [atom, other atom, axis of the first's spin, of the other's]. A third of a trace is isotropic.
 
     `pairs` lists the indices of the atoms that are wanted; all other couplings are then NaN. `isotopes` is as in
     `hyperfine`. An atom has no coupling with itself: 0.

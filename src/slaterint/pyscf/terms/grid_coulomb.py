@@ -21,7 +21,7 @@ from slaterint.pyscf.mole.record import MeanField
 
 
 def has_plain_attraction(forces: GradientsBase) -> bool:
-    """Whether the nuclei are points or as small as real ones, and the user has left their part of the gradient as it is."""
+    """Whether the nuclei are no wider than real ones, and the user has left their part of the gradient alone."""
     is_plain = hasattr(forces, "_attraction") and not is_replaced(forces, "get_hcore", "hcore_generator")
     molecule = forces.mol.molecule
     shells, nuclei = (

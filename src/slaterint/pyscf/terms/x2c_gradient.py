@@ -1,7 +1,7 @@
 """What X2C adds to the derivatives of the core Hamiltonian by the places of the nuclei.
 
-The weights of S, T, V and W (`dirac.py`) hold the derivative of the decoupling. Less those of the plain Hamiltonian they
-are small, so few integrals count, and to few digits.
+The weights of S, T, V and W (`dirac.py`) hold the derivative of the decoupling. Less those of the plain Hamiltonian
+they are small, so few integrals count, and to few digits.
 """
 
 from collections.abc import Callable
