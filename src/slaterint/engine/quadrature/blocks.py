@@ -65,7 +65,9 @@ def shell_norms(
 
 
 @leaf
-def fill_staircase(blocks: Blocks, block: int, least: float, is_double: bool, stairs: Staircase) -> tuple[int, int, int]:
+def fill_staircase(
+    blocks: Blocks, block: int, least: float, is_double: bool, stairs: Staircase
+) -> tuple[int, int, int]:
     """For the products whose norms multiply to more than `least`. Returns its rows, its steps and its area.
 
     Beside double precision, the area in single precision counts half.
