@@ -561,7 +561,29 @@ def _polarisability(case):
     return found @ FIELD, np.subtract(*ends) / -0.02, 1e-5
 
 
+def _bond_orders(case):
+    """Over spin orbitals, with the Gaussians' overlap."""
+    found, density = sp.bond_orders(case.mf), case.mf.make_rdm1()
+    assert abs(sp.hirshfeld(case.mf).sum() - case.molecule.charge) < 1e-4
+    density = density if case.mf.istype("GHF") else scipy.linalg.block_diag(*case.spins)
+    product, owners = density @ np.kron(np.eye(2), _libcint("int1e_ovlp")), np.tile([0] * 5 + [1, 1, 2, 2], 2)
+    pairs = list(itertools.combinations(range(3), 2))
+    expected = [2 * (product * product.T)[np.ix_(owners == a, owners == b)].sum().real for a, b in pairs]
+    return [found[pair] for pair in pairs], expected, 1e-6
+
+
+def _interaction(case):
+    charge = case.molecule.charge
+    found, expected = sp.interaction_energy(case.mf, [[0], [1, 2]], charges=[0, charge]), case.mf.e_tot
+    for labels, own in ((("He", "ghost-H", "ghost-H"), 0), (("ghost-He", "H", "H"), charge)):
+        atoms = list(zip(labels, PLACES, strict=True))
+        expected -= case.run(si.Molecule(atoms, BASIS, "bohr", own, nucleus=case.molecule.nucleus)).e_tot
+    return found["total"], expected, 1e-7
+
+
 ROUTES = {
+    "a population": {"bond orders": _bond_orders},
+    "an interaction energy": {"interaction": _interaction},
     "a force": {"SCF": _force_of(lambda mf, _: mf)},
     "the force of MP2, CC or CI": {
         "MP2": _force_of(_on_top(lambda mf: mp.MP2(mf))),

@@ -19,7 +19,7 @@ from pathlib import Path
 import numpy as np
 
 import slaterint as si
-from slaterint.cli import calculation
+from slaterint.cli import calculation, calculation_options
 from slaterint.pyscf import RHF, ROHF, UHF, write_molden
 from slaterint.pyscf.mole.results import orbitals
 
@@ -102,7 +102,7 @@ def main():
     args, rest = parser.parse_known_args() if not {"-h", "--help"} & set(sys.argv) else (None, True)
     if not rest:
         return all([check(name, mf, args.jar) for name, mf in cases()])
-    calculation.add_options(parser, "hf or a functional")
+    calculation_options.add_options(parser, "hf or a functional")
     parser.add_argument("--molden", type=Path, help="the file that `slaterint scf` wrote for these options")
     args = parser.parse_args()
     return check(args.geometry, calculation.prepare(args), args.jar, args.molden)

@@ -24,6 +24,8 @@ COLUMNS = {
     "a g-tensor": "g",
     "a spin-spin coupling": "J",
     "a polarisability": "α",
+    "a population": "Bonding",
+    "an interaction energy": "Fragments",
     "a cube": "Cube",
     "a file of orbitals": "Orbitals",
     "a file of integrals": "Integrals",

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from slaterint.basis.recipes import even_tempered, slater_rules
     from slaterint.basis.shells import Basis, Contracted, Shell
     from slaterint.errors import AccuracyError, BasisWarning, InputError
+    from slaterint.integrals.fourier.scattering import form_factors, momentum_density, plane_wave
     from slaterint.integrals.grid import contact, gradients, values
     from slaterint.integrals.one_electron.coulomb import nuclear_attraction, potential, pvp
     from slaterint.integrals.one_electron.electrostatic import electrostatic_potential
@@ -59,13 +60,16 @@ __all__ = [
     "extrapolate",
     "field",
     "field_gradient",
+    "form_factors",
     "gradients",
     "kinetic",
     "momentum",
+    "momentum_density",
     "multipole",
     "nuclear_attraction",
     "overlap",
     "paramagnetic",
+    "plane_wave",
     "potential",
     "pvp",
     "read_basis",
@@ -87,6 +91,7 @@ _MODULES = {
     "integrals.one_electron.electrostatic": ["electrostatic_potential"],
     "integrals.two_electron.factor": ["cholesky"],
     "integrals.one_electron.fields": ["diamagnetic", "field", "field_gradient", "paramagnetic"],
+    "integrals.fourier.scattering": ["form_factors", "momentum_density", "plane_wave"],
     "integrals.grid": ["contact", "gradients", "values"],
     "integrals.one_electron.moments": ["angular_momentum", "kinetic", "momentum", "multipole", "overlap"],
     "paper.three_center": ["three_center"],

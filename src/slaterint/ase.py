@@ -59,6 +59,8 @@ class Slaterint(calculator.Calculator):
         "frozen_core": False,
         "point_charges": None,
         "max_cycles": 100,
+        "grid": None,
+        "conv_tol": None,
     }
     discard_results_on_any_change = True
     _calculation: Calculation | None = None
@@ -144,6 +146,8 @@ class Slaterint(calculator.Calculator):
             "x2c",
             "spin_orbit",
             "by_atoms",
+            "grid",
+            "conv_tol",
         )
         cholesky = self._option("cholesky")
         if (density_fit := self._option("density_fit")) is None:

@@ -1,4 +1,4 @@
-"""New places for a molecule's atoms, from whatever PySCF's `set_geom_` may be given."""
+"""A molecule changed: its atoms moved as PySCF's `set_geom_` may be told to, its charge, or only a part of it."""
 
 import copy
 import functools
@@ -11,7 +11,7 @@ from scipy.spatial.distance import pdist
 
 from slaterint.basis.atoms import bohr_per
 from slaterint.errors import InputError
-from slaterint.molecule import Molecule, _check_spin, _geometry
+from slaterint.molecule import Molecule, _check_spin, _geometry, _read_only
 from slaterint.readers.geometry import ase_atoms
 from slaterint.runtime import checks
 
@@ -90,3 +90,23 @@ def recharged(molecule: Molecule, charge: int, spin: int) -> Molecule:
     _check_spin(other.spin, other.charge, other.electrons, False)
     other.sources = {name: place for name, place in molecule.sources.items() if name == "unit"}
     return other
+
+
+def fragment(molecule: Molecule, atoms: list[int], charge: int, spin: int) -> Molecule:
+    """Those atoms, with ghosts for the others."""
+    other, kept = copy.copy(molecule), np.isin(range(len(molecule.coords)), atoms)
+    for name in ("labels", "nuclear_repulsion", "_moments"):
+        vars(other).pop(name, None)
+    other._atoms = [
+        atom if own or atom.ghost else atom._replace(ghost=True, label=f"ghost-{atom.label}")
+        for atom, own in zip(molecule._atoms, kept, strict=True)
+    ]
+    other.charges = _read_only(molecule.charges * kept)
+    other._mass_numbers = tuple(
+        int(mass * own) for mass, own in zip(molecule._mass_numbers, kept, strict=False)
+    )
+    other.charge, other.electrons = 0, int(other.charges.sum())
+    try:
+        return recharged(other, charge, spin)
+    except InputError as error:
+        raise InputError(f"in the fragment {other.formula}, {error}") from None

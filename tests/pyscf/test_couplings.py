@@ -139,7 +139,7 @@ def test_chemical_shifts_on_the_command_line(command):
     assert record["chemical_shift_ppm"][1] == pytest.approx(31.5 - record["shielding_isotropic_ppm"][1])
     assert "shift" in command(*job, "--reference-shielding", "H=31.5")[1]
     for more, message in (
-        (["-m", "tpss"], "'tpss'"),
+        (["-m", "wb97m-v"], "is not available"),
         (["--gauge-origin", 0, 0, 0], "no effect with --giao"),
         (["--reference-shielding", "C=184"], "not in the molecule"),
         (["--charge", 1], "closed shell"),

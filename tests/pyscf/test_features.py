@@ -32,6 +32,8 @@ ENTRY_POINTS = {
     "the force of CASCI": [force_of(lambda mf: mcscf.CASCI(mf, 2, 2))],
     "the force of CASSCF or TDDFT": [force_of(lambda mf: mcscf.CASSCF(mf, 2, 2)), force_of(tdscf.TDA)],
     "optimising exponents": [sp.optimize_exponents],
+    "a population": [sp.hirshfeld, sp.bond_orders],
+    "an interaction energy": [lambda mf: sp.interaction_energy(mf, [[0], [1, 2]])],
     "a cube": [lambda mf: sp.write_cube(mf, "a.cube", points=2)],
     "a file of orbitals": [
         lambda mf: sp.write_molden(mf, "a.molden"),

@@ -165,4 +165,5 @@ def test_densities_are_averaged_over_the_nucleus(n, l, zeta):
 
     for of_gradients in (False, True):
         expected = scipy.integrate.quad(weighted, -80, -6, (of_gradients,), points=[-20, -12, -9])[0]
-        assert mean_density(basis, matrix, place, exponent, of_gradients) == pytest.approx(expected, rel=1e-8)
+        found = mean_density(basis, matrix[None] if of_gradients else matrix, place, exponent, of_gradients)
+        assert found == pytest.approx(expected, rel=1e-8)

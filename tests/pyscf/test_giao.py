@@ -157,7 +157,6 @@ def test_dft_against_a_finite_field_in_gaussians(small, xc):
         (lambda water: nmr_shielding(UHF(water()).run(), giao=True), si.InputError, "closed-shell"),
         (lambda water: nmr_shielding(RKS(water()).run()), si.InputError, "use giao=True"),
         (lambda water: nmr_shielding(RHF(water()).run(), (0, 0, 0), giao=True), si.InputError, "no origin"),
-        (lambda water: nmr_shielding(RKS(water(), "tpss").run(), giao=True), NotImplementedError, "'tpss'"),
     ],
 )
 def test_refusals(water, call, error, message):

@@ -191,13 +191,18 @@ def ion(number, shells):
 @pytest.mark.filterwarnings("ignore:the basis is nearly linearly dependent")
 def test_a_one_electron_ion_has_diracs_values():
     """Breit's hyperfine coupling and g, and the shielding of Stefańska and Szmytkowski."""
-    number, zetas = 80, 80 * 1.6 ** np.arange(-3, 16)
-    shells = [(n, n - 1, zeta) for n, count in ((1, 19), (2, 15), (3, 7)) for zeta in zetas[:count]]
+    number, zetas = 80, 80 * 1.6 ** np.arange(-3, 12)
+    shells = [(2, 0, number), *((1, 0, zeta) for zeta in np.geomspace(number, 1e5, 16))]
+    shells += [(2, 1, zeta) for zeta in zetas] + [(3, 2, zeta) for zeta in number * 2.0 ** np.arange(-1, 5)]
     mf = sp.GHF(ion(number, shells)).x2c1e().density_fit({"default": [[0, [1e4, 1.0]]]}).run()
     gamma = np.sqrt(1 - (number / C) ** 2)
     levels = scipy.linalg.eigvalsh(mf.get_hcore(), mf.get_ovlp())
+    rows = np.flatnonzero(np.tile(["p" in label.split()[2] for label in mf.mol.molecule.labels], 2))
+    on_p = (own[np.ix_(rows, rows)] for own in (mf.get_hcore(), mf.get_ovlp()))
     dirac = [gamma, np.sqrt((1 + gamma) / 2), np.sqrt(1 - (number / C / 2) ** 2)]
-    assert levels[[0, 4, 6]] == pytest.approx(C**2 * (np.array(dirac) - 1), rel=2e-4)
+    assert [levels[0], *np.sort(scipy.linalg.eigvalsh(*on_p))[[0, 2]]] == pytest.approx(
+        C**2 * (np.array(dirac) - 1), rel=2e-4
+    )
     with warnings.catch_warnings(action="ignore"):
         plain = sp.hyperfine(sp.UHF(ion(number, [(1, 0, number)])).run())
     np.testing.assert_allclose(

@@ -88,7 +88,8 @@ def test_an_open_shell_finds_its_easy_axis_in_any_orientation():
     with lib.light_speed(30):
         first, second = (general(water(own, charge=1)).x2c1e().run() for own in (PLACES, PLACES @ turn))
         assert first.converged and second.converged and first.e_tot == pytest.approx(second.e_tot, abs=1e-8)
-    assert abs(first.spin_vector() @ turn @ second.spin_vector()) == pytest.approx(0.25, abs=3e-3)
+    axes = [own.spin_vector() / np.linalg.norm(own.spin_vector()) for own in (first, second)]
+    assert abs(axes[0] @ turn @ axes[1]) == pytest.approx(1, abs=1e-2)
 
 
 def test_conversions_pickles_and_restarts(tmp_path):

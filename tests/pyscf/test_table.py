@@ -72,6 +72,7 @@ def coarse_grids():
 def worlds(coarse_grids):
     """The table's names, for us and for PySCF."""
     theirs = SimpleNamespace(RHF=scf.RHF, UHF=scf.UHF, ROHF=scf.ROHF, RKS=dft.RKS, UKS=dft.UKS, ROKS=dft.ROKS)
+    theirs.GHF = scf.GHF
     basis = {symbol: sto_6g(symbol) for symbol in "HO"}
     molecules = (
         (sp, si.Molecule(ATOMS, "SZ"), si.Molecule(ATOMS, "SZ", charge=1)),
@@ -145,6 +146,7 @@ WITHOUT = {
     "Dispersion": {"-d3bj": "", 'disp="d4"': ""},
     "PCM and SMD": {".PCM()": "", 'solvent.SMD(sp.RHF(mol), "ethanol")': "sp.RHF(mol)"},
     "Point charges": {"[1]": "[0]"},
+    "Spin-orbit coupling": {".x2c1e()": ""},
     "Scalar relativity": {".sfx2c1e()": "", ".x2c()": ""},
     "Density fitting": {".density_fit()": ""},
     "A Cholesky factor": {".cholesky()": ".density_fit()", ".cholesky(tol=1e-6)": ""},

@@ -1,7 +1,8 @@
-"""The options that describe an SCF calculation, which `scf` and `cube` share."""
+"""From the options of a calculation to its SCF object, and the lines that describe it."""
 
 import argparse
 import math
+import re
 import sys
 import warnings
 from collections.abc import Callable
@@ -10,110 +11,15 @@ from typing import Any
 import numpy as np
 
 from slaterint.basis import default
-from slaterint.basis.atoms import UNITS, bohr_per
-from slaterint.cli import options, scf_tables, scheduler
+from slaterint.basis.atoms import bohr_per
+from slaterint.cli import options, scf_tables
+from slaterint.cli.calculation_options import SOLVENT_MODELS
 from slaterint.errors import AccuracyError, InputError
 from slaterint.integrals.two_electron import factor
 from slaterint.readers.charges import read_charge_file
 from slaterint.readers.stated import settle
 from slaterint.runtime import checks
 from slaterint.writers.output import one_line
-
-_SOLVENT_MODELS = ("c-pcm", "ief-pcm", "cosmo", "ss(v)pe", "smd")
-
-
-def add_options(parser: argparse.ArgumentParser, methods: str) -> None:
-    options.add_molecule(parser, ("real", "cartesian"))
-    parser.add_argument("-m", "--method", type=str.lower, default="hf", help=f"{methods} (default: hf)")
-    parser.add_argument("--charge", type=int, help="of the molecule (default: as the file states, or 0)")
-    parser.add_argument(
-        "--spin",
-        type=int,
-        help="2S, the number of unpaired electrons (default: as the file states, or the lowest)",
-    )
-    parser.add_argument("--multiplicity", type=int, help="2S + 1, in place of --spin")
-    parser.add_argument(
-        "--restricted", action="store_true", help="ROHF or ROKS for an open shell, in place of UHF or UKS"
-    )
-    search = parser.add_mutually_exclusive_group()
-    search.add_argument(
-        "--follow-instability",
-        action="store_true",
-        help="search for the lowest SCF state of a closed shell too, which may break its symmetry",
-    )
-    search.add_argument(
-        "--no-stability",
-        action="store_true",
-        help="take the first SCF solution: open shells and metals otherwise get a search for the lowest",
-    )
-    parser.add_argument(
-        "--x2c",
-        action="store_true",
-        help="scalar relativity, by the spin-free X2C Hamiltonian",
-    )
-    parser.add_argument(
-        "--spin-orbit",
-        action="store_true",
-        help="X2C with spin-orbit coupling, over spinors: for hf or a functional",
-    )
-    parser.add_argument(
-        "--by-atoms",
-        action="store_true",
-        help="decouple X2C atom by atom, which is faster for a large molecule",
-    )
-    parser.add_argument(
-        "--cusp",
-        action="store_true",
-        help="make every orbital obey Kato's cusp condition, as quantum Monte Carlo needs",
-    )
-    parser.add_argument("--configuration", metavar="TEXT", help="of one atom, to be held, such as '3d7 4s1'")
-    parser.add_argument(
-        "--dispersion",
-        type=str.lower,
-        metavar="NAME",
-        help="a correction such as d3bj, d3zero or d4; or end the method's name with it, as in b3lyp-d3bj. "
-        "none leaves out a functional's own",
-    )
-    parser.add_argument(
-        "--solvent",
-        metavar="NAME",
-        help="a continuum around the molecule: a name such as water, or a permittivity",
-    )
-    parser.add_argument(
-        "--solvent-model", type=str.lower, choices=_SOLVENT_MODELS, help=f"(default: {_SOLVENT_MODELS[0]})"
-    )
-    factored = parser.add_mutually_exclusive_group()
-    factored.add_argument(
-        "--density-fit",
-        action="store_true",
-        help="fit the two-electron integrals: the fastest way (the default without --basis)",
-    )
-    factored.add_argument(
-        "--exact", action="store_true", help="use the exact two-electron integrals (the default with --basis)"
-    )
-    factored.add_argument(
-        "--cholesky",
-        action="store_true",
-        help="use a low-rank factor that keeps each integral within a bound",
-    )
-    parser.add_argument(
-        "--cholesky-tol", type=float, metavar="TOL", help=f"that bound (default: {factor.DEFAULT_TOL:g})"
-    )
-    parser.add_argument(
-        "--point-charges",
-        metavar="FILE",
-        help="charges around the molecule, as lines of x y z q, a table with a heading, ORCA's .pc or xtb's pcharge",
-    )
-    parser.add_argument(
-        "--point-charge-unit",
-        type=options.unit,
-        choices=UNITS,
-        help="of that file alone (default: as it states, or the geometry's)",
-    )
-    parser.add_argument(
-        "--max-cycles", type=int, default=100, metavar="N", help="of the SCF (default: %(default)s)"
-    )
-    scheduler.add_option(parser)
 
 
 def in_bohr(args: argparse.Namespace, lengths: Any) -> np.ndarray:
@@ -168,29 +74,29 @@ def _solvent(args: argparse.Namespace) -> str | float | None:
     return permittivity
 
 
-def prepare(
-    args: argparse.Namespace, forces: bool = False, geometries: Callable[[int], int] = lambda _: 1
-) -> Any:
-    """The SCF object, not yet run. `geometries` says about how many the job has, for so many atoms."""
-    multiplicity = getattr(args, "multiplicity", None)
-    args.x2c |= args.spin_orbit
-    molecule = options.read_molecule(args, charge=args.charge, spin=args.spin, multiplicity=multiplicity)
-    if args.point_charges is None and getattr(args, "point_charge_unit", None):
-        raise InputError("--point-charge-unit has no effect without --point-charges")
-    around = None if args.point_charges is None else _point_charges(args)
-    is_chosen = args.density_fit or args.cholesky or args.exact
-    args.default_fit = args.default_basis and not is_chosen and default.is_fitted(args.method, forces)
-    args.density_fit |= args.default_fit
+def _grid(text: str | None) -> int | tuple[int, int] | None:
+    if text is None:
+        return None
+    if not (match := re.fullmatch(r"([0-9])|\(?([0-9]{1,5}) *[,x] *([0-9]{1,5})\)?", text.strip())):
+        raise InputError(
+            f"--grid must be a level from 0 to 9, or two counts such as 99,590, not {text!r:.40}"
+        )
+    return int(match[1]) if match[1] else (int(match[2]), int(match[3]))
+
+
+def job_of(args: argparse.Namespace, around: tuple[np.ndarray, np.ndarray] | None) -> Any:
     from slaterint.pyscf.jobs.job import Job
 
-    job = Job(
+    if args.point_charges is None and getattr(args, "point_charge_unit", None):
+        raise InputError("--point-charge-unit has no effect without --point-charges")
+    return Job(
         method=args.method,
         restricted=args.restricted,
         density_fit=args.density_fit,
         cholesky=_cholesky_tol(args),
         dispersion=args.dispersion,
         solvent=_solvent(args),
-        solvent_model=args.solvent_model or _SOLVENT_MODELS[0],
+        solvent_model=args.solvent_model or SOLVENT_MODELS[0],
         point_charges=around,
         x2c=args.x2c,
         spin_orbit=args.spin_orbit,
@@ -198,12 +104,41 @@ def prepare(
         cusp=args.cusp,
         configuration=args.configuration,
         follow_instability=False if args.no_stability else args.follow_instability or None,
-        frozen_core=getattr(args, "frozen_core", False),
+        frozen_core=args.frozen_core,
         max_cycles=checks.integer("--max-cycles", args.max_cycles, 1, 100_000),
+        grid=_grid(args.grid),
+        conv_tol=args.conv_tol,
     )
+
+
+def _note(text: str) -> None:
+    print(f"slaterint: note: {one_line(text)}", file=sys.stderr, flush=True)
+
+
+def prepare(
+    args: argparse.Namespace, forces: bool = False, geometries: Callable[[int], int] = lambda _: 1
+) -> Any:
+    """The SCF object, not yet run. `geometries` says about how many the job has, for so many atoms."""
+    args.x2c |= args.spin_orbit
+    molecule = options.read_molecule(args, charge=args.charge, spin=args.spin, multiplicity=args.multiplicity)
+    around = None if args.point_charges is None else _point_charges(args)
+    is_chosen = args.density_fit or args.cholesky or args.exact
+    args.default_fit = args.default_basis and not is_chosen and default.is_fitted(args.method, forces)
+    args.density_fit |= args.default_fit
+    job = args.job = job_of(args, around)
     mf = job.mean_field(molecule, getattr(args, "executor", None))
     if text := job.notice(mf, "--density-fit", geometries(len(molecule.coords)) * (1 + forces / 2)):
-        print(f"slaterint: note: {text}", file=sys.stderr, flush=True)
+        _note(text)
+    return mf
+
+
+def resume(args: argparse.Namespace, mf: Any) -> Any:
+    """With `--restart`, the SCF keeps its orbitals in that file, and starts from those that are there."""
+    if (path := options.restart_file(args)) is not None:
+        found = args.job.keep_in(mf, path)
+        _note(
+            f"going on from {path}" if found else f"nothing to go on from yet; the progress is kept in {path}"
+        )
     return mf
 
 

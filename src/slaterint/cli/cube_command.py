@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from slaterint.cli import calculation, options
+from slaterint.cli import calculation, calculation_options, options
 from slaterint.errors import InputError
 from slaterint.runtime import checks
 from slaterint.writers import cube, picture
@@ -18,7 +18,6 @@ def register(commands: Any) -> None:
         "Gaussian cube file, in atomic units.",
         epilog="example: slaterint cube examples/water.xyz --basis TZP --quantity potential --plot water.png",
     )
-    calculation.add_options(parser, "hf, or a functional such as b3lyp")
     grid = parser.add_argument_group("the cube")
     grid.add_argument(
         "-q",
@@ -54,6 +53,7 @@ def register(commands: Any) -> None:
         "or one across it if that is nodal)",
     )
     plot.add_argument("--offset", type=float, default=0.0, help="move the plane along its normal, in bohr")
+    calculation_options.add_options(parser, "hf, or a functional such as b3lyp", restart=True)
     parser.set_defaults(run=run)
 
 
@@ -81,7 +81,7 @@ def run(args: argparse.Namespace) -> int:
     figure = None if args.plot is None else picture.new_figure(args.plot, (6.2, 5.0))
 
     print(calculation.describe(mf, args), flush=True)
-    calculation.check_converged(mf.run())
+    calculation.check_converged(calculation.resume(args, mf).run())
     print(f"Energy    {mf.e_tot:.8f} hartree", flush=True)
     label, function = cubes.quantity_in_space(mf, quantity)
     cube.write_cube(output, molecule, grid, label, function)

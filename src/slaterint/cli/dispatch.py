@@ -11,13 +11,16 @@ from typing import Any, NoReturn
 from slaterint import __version__
 from slaterint.cli import (
     basis_command,
+    batch_command,
     compile_command,
     convert_command,
     cube_command,
+    excite_command,
     frequencies_command,
     integrals_command,
     optimize_command,
     paper_command,
+    run_command,
     scf_command,
     scheduler,
     terminal,
@@ -29,11 +32,14 @@ from slaterint.runtime.extras import MissingExtra
 from slaterint.writers.output import one_line
 
 _COMMANDS = (
-    integrals_command,
     scf_command,
     optimize_command,
     frequencies_command,
+    excite_command,
+    batch_command,
+    run_command,
     cube_command,
+    integrals_command,
     convert_command,
     three_center_command,
     basis_command,
@@ -69,7 +75,7 @@ def _fail_in_system(error: OSError) -> int:
 
 def run(argv: Sequence[str] | None) -> int:
     """Run one command and return its exit status."""
-    parser = _Parser(prog="slaterint", description="Molecular integrals over Slater-type orbitals.")
+    parser = _Parser(prog="slaterint", description="Quantum chemistry with Slater-type orbitals.")
     parser.add_argument("--version", action="version", version=f"slaterint {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     for command in _COMMANDS:

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from slaterint.cli import calculation, options
+from slaterint.cli import calculation, calculation_options, options
 from slaterint.errors import AccuracyError, InputError
 from slaterint.molecule import Molecule
 from slaterint.runtime import checks
@@ -23,7 +23,7 @@ def register(actions: Any) -> None:
         "the exponents do not converge.",
         epilog="example: slaterint basis optimize examples/water.xyz --basis DZP -o water.json",
     )
-    calculation.add_options(parser, "hf, or a functional such as b3lyp")
+    calculation_options.add_options(parser, "hf, or a functional such as b3lyp")
     parser.add_argument("--vary-n", action="store_true", help="vary each n too, as a real number")
     parser.add_argument(
         "--gradient-tol",

@@ -4,7 +4,8 @@ import argparse
 from collections.abc import Iterator
 from typing import Any
 
-from slaterint.cli import calculation, moving
+from slaterint.cli import calculation, moving, options, reporting
+from slaterint.thermo import ideal_gas
 from slaterint.writers import picture, spectrum
 
 _JOULES_PER_MOLE = 2625499.639479  # in a hartree (CODATA 2022)
@@ -16,16 +17,26 @@ def register(commands: Any) -> None:
         help="harmonic frequencies, infrared intensities and thermochemistry (needs PySCF)",
         description="Compute the vibrations at a geometry that was optimised with the same method and basis. "
         "Masses are those of the commonest isotopes; name an atom D or T for the others of hydrogen.",
-        epilog="example: slaterint frequencies best.xyz --basis TZP --method b3lyp --density-fit --plot ir.png",
+        epilog="example: slaterint frequencies best.xyz --method b3lyp --plot ir.png",
     )
-    results = moving.add_options(parser)
-    parser.add_argument("--masses", type=float, nargs="+", metavar="M", help="one for each atom, in daltons")
-    parser.add_argument("--temperature", type=float, default=298.15, help="in K (default: %(default)s)")
-    parser.add_argument("--pressure", type=float, default=101325.0, help="in Pa (default: %(default)g)")
-    parser.add_argument(
+    own = parser.add_argument_group("thermochemistry")
+    own.add_argument("--temperature", type=float, default=298.15, help="in K (default: %(default)s)")
+    own.add_argument("--pressure", type=float, default=101325.0, help="in Pa (default: %(default)g)")
+    own.add_argument(
+        "--low-modes",
+        nargs="?",
+        const="grimme",
+        type=str.lower,
+        choices=ideal_gas.LOW_MODES,
+        help="correct the entropy of modes below 100/cm: as free rotors (grimme, the default), or raised to that",
+    )
+    own.add_argument("--masses", type=float, nargs="+", metavar="M", help="one for each atom, in daltons")
+    own.add_argument(
         "--symmetry-number", type=int, metavar="N", help="of the rotations (default: from the geometry)"
     )
+    results = reporting.add_group(parser)
     results.add_argument("--plot", metavar="FILE", help="draw the infrared spectrum, as .png, .pdf or .svg")
+    moving.add_options(parser, restart=True)
     parser.set_defaults(run=run)
 
 
@@ -50,6 +61,7 @@ def _tables(record: dict[str, Any]) -> Iterator[str]:
     yield (
         f"\nIdeal gas at {heat['temperature']:g} K and {heat['pressure']:g} Pa, "
         f"symmetry number {heat['symmetry_number']}"
+        + (f", with {low.title()}'s entropy for low modes" if (low := record["low_modes"]) else "")
     )
     yield f"{'electronic energy':<20}{record['energy']:18.8f} hartree"
     for name, key in (
@@ -63,16 +75,15 @@ def _tables(record: dict[str, Any]) -> Iterator[str]:
 
 
 def run(args: argparse.Namespace) -> int:
-    mf, show = calculation.prepare(args, True, lambda atoms: 6 * atoms), moving.printer(args)
-    moving.check_outputs(args, args.plot)
+    mf, show = calculation.prepare(args, True, lambda atoms: 6 * atoms), reporting.printer(args)
+    reporting.check_outputs(args, args.plot)
     figure = None if args.plot is None else picture.new_figure(args.plot, (8, 4))
     from slaterint.pyscf.geometry import harmonic
-    from slaterint.thermo import ideal_gas
 
     conditions = ideal_gas.conditions(args.temperature, args.pressure, args.symmetry_number)
     harmonic.nuclear_masses(mf.mol.molecule, args.masses)
     method, record = moving.start(args, mf)
-    found = harmonic.vibrations(method, args.masses)
+    found = harmonic.vibrations(method, args.masses, restart=options.restart_file(args))
     record |= {
         "energy": found.energy,
         "largest_force": found.largest_force,
@@ -80,11 +91,12 @@ def run(args: argparse.Namespace) -> int:
         "wavenumbers_per_cm": found.wavenumbers.tolist(),
         "reduced_masses_dalton": found.reduced_masses.tolist(),
         "intensities_km_per_mol": None if found.intensities is None else found.intensities.tolist(),
+        "low_modes": args.low_modes,
         "modes": found.modes.tolist(),
-        "thermochemistry": found.thermochemistry(*conditions),
+        "thermochemistry": found.thermochemistry(*conditions, low_modes=args.low_modes),
     }
     show(*_tables(record), sep="\n", flush=True)
-    moving.write_json(args, record)
+    reporting.write_json(args, record)
     if figure is not None:
         title = f"{mf.mol.molecule.formula}, {args.method.upper()}/{', '.join(args.basis)}"
         spectrum.draw_spectrum(figure, title, found.wavenumbers, found.intensities)

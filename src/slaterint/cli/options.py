@@ -3,10 +3,11 @@
 import argparse
 import os
 import re
+from pathlib import Path
 from typing import Any
 
 from slaterint.basis import default
-from slaterint.basis.atoms import UNITS, find_unit
+from slaterint.basis.atoms import UNITS, find_element, find_unit
 from slaterint.basis.nuclei import MODELS
 from slaterint.basis.relativity import relativity_notice
 from slaterint.basis.sets import SUMMARY
@@ -26,9 +27,15 @@ def unit(word: str) -> str:
     return find_unit(word) or word
 
 
-def add_molecule(parser: argparse.ArgumentParser, harmonics: tuple[str, ...]) -> None:
+def add_molecule(
+    parser: argparse.ArgumentParser, harmonics: tuple[str, ...], group: Any = None, many: bool = False
+) -> None:
+    """The options that few need go in the `group`."""
+    group = group or parser
     parser.add_argument(
         "geometry",
+        nargs="+" if many else None,
+        metavar="FILE",
         help="an XYZ, CSV, MOL, SDF, MOL2 or PDB file, or the input of a quantum chemistry program",
     )
     parser.add_argument(
@@ -39,16 +46,16 @@ def add_molecule(parser: argparse.ArgumentParser, harmonics: tuple[str, ...]) ->
         "element. Choose by element as in 'O=TZ2P,H=my/H.basis' or 'TZP,H=DZ', or by repeating the option "
         f"(default: {default.PLAIN}, or its form for X2C or for correlation)",
     )
-    parser.add_argument(
+    group.add_argument(
         "--unit", type=unit, choices=UNITS, help="of the input files (default: as they state, or angstrom)"
     )
-    parser.add_argument(
+    group.add_argument(
         "--harmonics",
         type=str.lower,
         choices=harmonics,
         help="of the shells (default: as the basis file states, or real)",
     )
-    parser.add_argument(
+    group.add_argument(
         "--nucleus",
         type=str.lower,
         choices=MODELS,
@@ -72,7 +79,7 @@ def _basis_choices(given: list[str]) -> dict[str, str]:
 def read_molecule(args: argparse.Namespace, **electrons: Any) -> Molecule:
     """Also notes the geometry's unit as `args.geometry_unit`, and a missing basis as `args.default_basis`."""
     basis = _basis_choices(args.basis or [])
-    geometry = read_geometry(args.geometry, args.unit)
+    geometry = args.structure if "structure" in args else read_geometry(args.geometry, args.unit)
     args.default_basis = args.basis is None
     if args.default_basis:
         symbols = (atom.element.symbol for atom in geometry.atoms)
@@ -86,17 +93,41 @@ def read_molecule(args: argparse.Namespace, **electrons: Any) -> Molecule:
     return molecule
 
 
+def input_files(args: argparse.Namespace) -> list[str]:
+    """All but the geometry."""
+    named = getattr(args, "point_charges", None), *_basis_choices(args.basis or []).values()
+    return [path for path in named if path and os.path.exists(path)]
+
+
+def restart_file(args: argparse.Namespace) -> str | None:
+    given = getattr(args, "restart", None)
+    return f"{Path(args.geometry).stem}-restart.chk" if given is True else given
+
+
 def check_outputs(args: argparse.Namespace, *outputs: str | None) -> None:
     """Refuse, before any work, an output that cannot be written or would replace another file of this run."""
-    inputs = [args.geometry, getattr(args, "point_charges", None), *_basis_choices(args.basis).values()]
-    taken = {os.path.realpath(path) for path in inputs if path and os.path.exists(path)}
-    for output in outputs:
+    taken = {os.path.realpath(path) for path in (args.geometry, *input_files(args))}
+    for output in (*outputs, restart_file(args)):
         if output is not None:
             if (target := str(check_writable(output))) in taken:
                 raise InputError(
                     f"{output} is already an input or output of this command; choose another name"
                 )
             taken.add(target)
+
+
+def atoms_named(flag: str, word: str, molecule: Molecule) -> list[int]:
+    """By a number from 1, or all of an element."""
+    if re.fullmatch(r"[0-9]{1,9}", word):
+        found = [int(word) - 1] * (0 < int(word) <= len(molecule.symbols))
+    else:
+        element = find_element(word) if word.isalpha() else None
+        found = [k for k, symbol in enumerate(molecule.symbols) if element and symbol == element.symbol]
+    if not (found := [k for k in found if molecule.charges[k]]):
+        raise InputError(
+            f"{flag} names {word!r:.40}, which is no nucleus of the molecule; atoms count from 1"
+        )
+    return found
 
 
 def counted(count: int, thing: str) -> str:

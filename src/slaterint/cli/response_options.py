@@ -7,11 +7,11 @@ from typing import Any
 
 from scipy.constants import physical_constants
 
-from slaterint.basis.atoms import find_element
+from slaterint.cli import options
 from slaterint.errors import InputError
 
-_EV = physical_constants["hartree-electron volt relationship"][0]
-_NANOMETRES = 1e9 / physical_constants["hartree-inverse meter relationship"][0]
+EV = physical_constants["hartree-electron volt relationship"][0]
+NANOMETRES = 1e9 / physical_constants["hartree-inverse meter relationship"][0]
 
 
 def add_options(results: Any) -> None:
@@ -32,19 +32,6 @@ def add_options(results: Any) -> None:
     )
 
 
-def _atoms(word: str, molecule: Any) -> list[int]:
-    if word.isdigit():
-        found = [int(word) - 1] * (0 < int(word) <= len(molecule.symbols))
-    else:
-        element = find_element(word) if word.isalpha() else None
-        found = [k for k, symbol in enumerate(molecule.symbols) if element and symbol == element.symbol]
-    if not (found := [k for k in found if molecule.charges[k]]):
-        raise InputError(
-            f"--spin-spin names {word!r:.40}, which is no nucleus of the molecule; atoms count from 1"
-        )
-    return found
-
-
 def pairs(args: argparse.Namespace, mf: Any) -> list[tuple[int, int]]:
     from slaterint.pyscf.prop.spin_spin import chosen_pairs
 
@@ -56,7 +43,9 @@ def pairs(args: argparse.Namespace, mf: Any) -> list[tuple[int, int]]:
             raise InputError(f"--spin-spin must be a list such as 1-2,C-H, not {item!r:.40}")
         own = [
             (a, b)
-            for a, b in itertools.product(*(_atoms(word, mf.mol.molecule) for word in match.groups()))
+            for a, b in itertools.product(
+                *(options.atoms_named("--spin-spin", word, mf.mol.molecule) for word in match.groups())
+            )
             if a != b
         ]
         if not own:
@@ -79,7 +68,7 @@ def frequencies(args: argparse.Namespace) -> list[float]:
             raise InputError(
                 f"--polarizability {value:g} would be in hartree; for a wavelength write {value:g}nm"
             )
-        found.append(_NANOMETRES / value if match[2] == "nm" else value / _EV if match[2] else value)
+        found.append(NANOMETRES / value if match[2] == "nm" else value / EV if match[2] else value)
     return found
 
 

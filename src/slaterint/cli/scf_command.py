@@ -1,14 +1,21 @@
 """`slaterint scf`: energies and properties by PySCF's methods, and files for other programs."""
 
 import argparse
-import json
+import itertools
 from typing import Any
 
-from slaterint.cli import calculation, nuclear_options, options, scf_tables, trexio_options
+from slaterint.cli import (
+    bonding_options,
+    calculation,
+    calculation_options,
+    nuclear_options,
+    reporting,
+    scf_tables,
+    trexio_options,
+)
 from slaterint.errors import InputError
 from slaterint.runtime.extras import trexio_with_hdf5
 from slaterint.writers.orbitals import check_whole_n
-from slaterint.writers.output import replacing
 
 _EXPORTS = {
     "fcidump": "the Hamiltonian over the orbitals, as an FCIDUMP",
@@ -25,31 +32,21 @@ def register(commands: Any) -> None:
         help="run Hartree-Fock, DFT or a correlated method (needs PySCF)",
         description="Run one of PySCF's methods in a Slater basis, and print energies, orbital energies and the "
         "dipole. The exit status is 1 if the calculation does not converge.",
-        epilog='example: slaterint scf examples/water.xyz --basis VB1 --method "ccsd(t)"',
+        epilog="example: slaterint scf examples/water.xyz --method b3lyp",
     )
-    calculation.add_options(parser, "hf, a functional such as b3lyp, mp2, ccsd, ccsd(t) or fci")
-    parser.add_argument(
-        "--frozen-core", action="store_true", help="leave the inner shells out of a correlated method"
-    )
-    results = parser.add_argument_group("results")
-    nuclear_options.add_options(results)
-    results.add_argument(
-        "--json",
-        nargs="?",
-        const="-",
-        metavar="FILE",
-        help="print JSON in place of the tables, or write it to FILE",
-    )
+    results = reporting.add_group(parser)
+    bonding_options.add_options(results)
+    nuclear_options.add_options(parser.add_argument_group("spectroscopy"))
+    results = parser.add_argument_group("files for other programs")
     for name, what in _EXPORTS.items():
         results.add_argument(f"--{name}", metavar="FILE", help=f"write {what}")
     trexio_options.add_options(results)
+    calculation_options.add_options(parser, "hf, a functional such as b3lyp, mp2, ccsd, ccsd(t) or fci", True)
     parser.set_defaults(run=run)
 
 
 def _check_requests(args: argparse.Namespace, mf: Any) -> None:
-    options.check_outputs(
-        args, None if args.json == "-" else args.json, *(getattr(args, name) for name in _EXPORTS)
-    )
+    reporting.check_outputs(args, *(getattr(args, name) for name in _EXPORTS))
     if args.trexio is not None:
         trexio_with_hdf5()
         check_whole_n("TREXIO", mf.mol.molecule.basis)
@@ -72,30 +69,20 @@ def _check_requests(args: argparse.Namespace, mf: Any) -> None:
             "an FCIDUMP needs one set of orbitals for both spins; use --restricted, with hf or a functional"
         )
     nuclear_options.check(args, mf)
-
-
-def _write_json(args: argparse.Namespace, record: dict[str, Any]) -> None:
-    basis = {"basis": ", ".join(args.basis), "default_basis": args.default_basis}
-    text = json.dumps(record | basis, indent=1, allow_nan=False)
-    if args.json == "-":
-        print(text)
-    elif args.json is not None:
-        with replacing(args.json) as draft:
-            draft.write_text(f"{text}\n", encoding="utf-8")
-        print(f"Wrote {args.json}")
+    bonding_options.fragments(args, mf)
 
 
 def run(args: argparse.Namespace) -> int:
-    mf, show = calculation.prepare(args), (lambda *_, **__: None) if args.json == "-" else print
+    mf, show = calculation.prepare(args), reporting.printer(args)
     _check_requests(args, mf)
     from slaterint import pyscf
     from slaterint.pyscf.jobs import methods, report
 
     show(calculation.describe(mf, args), flush=True)
     frozen = methods.core_orbitals(mf) if args.frozen_core else 0
-    record = report.setting(mf.run(), args.method, frozen)
+    record = report.setting(calculation.resume(args, mf).run(), args.method, frozen)
     if not mf.converged and args.json == "-":
-        _write_json(args, record)
+        reporting.write_json(args, record)
     calculation.check_converged(mf)
 
     record |= report.results(mf, methods.correlation_energies(mf, args.method, frozen))
@@ -106,9 +93,11 @@ def run(args: argparse.Namespace) -> int:
         sep="\n",
         flush=True,
     )
-    for table in nuclear_options.tables(args, mf, record):
+    for table in itertools.chain(
+        *(own.tables(args, mf, record) for own in (bonding_options, nuclear_options))
+    ):
         show(table, flush=True)
-    _write_json(args, record)
+    reporting.write_json(args, record)
     for name in _EXPORTS:
         if (path := getattr(args, name)) is not None:
             settings = trexio_options.settings(args, True) if name == "trexio" else {}

@@ -69,7 +69,7 @@ def dipole(record: Record) -> Iterator[str]:
     yield f"\n{record['reference']} dipole{about}, debye: {math.hypot(*vector):.5f} ({parts})"
 
 
-def _by_atom(record: Record, names: list[str], rows: Any, decimals: int) -> Iterator[str]:
+def by_atom(record: Record, names: list[str], rows: Any, decimals: int) -> Iterator[str]:
     yield "Atom    " + "".join(f"{name:>14}" for name in names)
     for k, (symbol, row) in enumerate(zip(record["symbols"], rows, strict=True), start=1):
         cells = (
@@ -83,7 +83,7 @@ def at_nuclei(record: Record) -> Iterator[str]:
     yield f"\n{record['reference']} density and principal field gradients at the nuclei{changed}, atomic units"
     gradients = zip(*record["field_gradient_principal"], strict=True)
     rows = zip(densities or [None] * len(record["symbols"]), *gradients, strict=True)
-    yield from _by_atom(record, ["density", "V_aa", "V_bb", "V_cc"], rows, 5)
+    yield from by_atom(record, ["density", "V_aa", "V_bb", "V_cc"], rows, 5)
     if densities is None:
         yield "The density at a point nucleus is not available after X2C; use --nucleus gaussian"
     yield "\nQuadrupole couplings, MHz"
@@ -91,7 +91,7 @@ def at_nuclei(record: Record) -> Iterator[str]:
         *(record[f"quadrupole_{key}"] for key in ("isotopes", "coupling_mhz", "asymmetry")), strict=True
     )
     lines = [row if row[0] else ["  no isotope with a quadrupole moment"] for row in found]
-    yield from _by_atom(record, ["isotope", "eQq/h", "asymmetry"], lines, 4)
+    yield from by_atom(record, ["isotope", "eQq/h", "asymmetry"], lines, 4)
     if "hyperfine_mhz" in record:
         yield (
             "\nHyperfine couplings, MHz: Fermi contact, and the principal values of the spin dipole"
@@ -105,7 +105,7 @@ def at_nuclei(record: Record) -> Iterator[str]:
             [name, contact, *dipolar] if name else ["  no magnetic isotope"]
             for name, contact, dipolar in found
         ]
-        yield from _by_atom(record, ["isotope", "isotropic", "T_aa", "T_bb", "T_cc"], lines, 3)
+        yield from by_atom(record, ["isotope", "isotropic", "T_aa", "T_bb", "T_cc"], lines, 3)
 
 
 def shielding(record: Record) -> Iterator[str]:
@@ -120,7 +120,7 @@ def shielding(record: Record) -> Iterator[str]:
     }
     if "chemical_shift_ppm" in record:
         columns["shift"] = record["chemical_shift_ppm"]
-    yield from _by_atom(record, list(columns), zip(*columns.values(), strict=True), 3)
+    yield from by_atom(record, list(columns), zip(*columns.values(), strict=True), 3)
     if any(len(own["atoms"]) > 1 for own in record.get("equivalent_nuclei", ())):
         yield "\nAveraged over equivalent nuclei, ppm"
         yield f"{'Nuclei':<8}{'isotropic':>14}{'spread':>14}{'shift' * ('shift' in columns):>14}  atoms"

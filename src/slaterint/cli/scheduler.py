@@ -1,6 +1,5 @@
 """The option `--scheduler`, which sends a command's work to a Dask cluster or to the ranks of an MPI job."""
 
-import argparse
 import json
 import logging
 import os
@@ -18,8 +17,8 @@ _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 600  # a batch system may start the workers later
 
 
-def add_option(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
+def add_option(group: Any) -> None:
+    group.add_argument(
         "--scheduler",
         metavar="ADDRESS",
         help="run on a cluster: a Dask scheduler's address (tcp://host:8786) or its scheduler file; or mpi, under "

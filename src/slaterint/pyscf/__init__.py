@@ -20,6 +20,8 @@ from slaterint.pyscf.io.cubes import write_cube
 from slaterint.pyscf.io.export import write_fcidump, write_molden, write_trexio
 from slaterint.pyscf.io.qmc import write_casino, write_qmctorch
 from slaterint.pyscf.io.reading import read_orbitals
+from slaterint.pyscf.jobs.interaction import interaction_energy
+from slaterint.pyscf.prop.bonding import bond_orders, hirshfeld
 from slaterint.pyscf.prop.couplings import hyperfine, quadrupole_coupling
 from slaterint.pyscf.prop.g_tensors import g_tensor
 from slaterint.pyscf.prop.mossbauer_nuclei import mossbauer
@@ -38,11 +40,14 @@ __all__ = [
     "ROKS",
     "UHF",
     "UKS",
+    "bond_orders",
     "density_at_nuclei",
     "field_gradient_at_nuclei",
     "frequencies",
     "g_tensor",
+    "hirshfeld",
     "hyperfine",
+    "interaction_energy",
     "mossbauer",
     "nmr_shielding",
     "optimize_exponents",

@@ -12,6 +12,23 @@ from slaterint.runtime import checks
 HARTREE = constants.value("Hartree energy")
 INERTIA = constants.atomic_mass * (BOHR * constants.angstrom) ** 2  # a dalton bohr², in SI units
 
+LOW_MODES = ("grimme", "truhlar")
+_LOW = 1e4 * constants.h * constants.c  # 100/cm, in joules
+_LARGEST_ROTOR = 1e-44  # kg m²
+
+
+def _entropies(quanta: np.ndarray, kt: float, low_modes: str | None) -> np.ndarray:
+    """Of each mode, over k. `quanta` are hν/kT."""
+    if low_modes is not None and checks.choice("low_modes", low_modes, LOW_MODES) == "truhlar":
+        return _entropies(np.maximum(quanta, _LOW / kt), kt, None)
+    excited = np.exp(-quanta) / -np.expm1(-quanta)
+    harmonic = quanta * excited + np.log1p(excited)
+    if low_modes is None:
+        return harmonic
+    inertia = 1 / (2 * quanta * kt / constants.hbar**2 + 1 / _LARGEST_ROTOR)
+    rotor = (1 + np.log(2 * np.pi * inertia * kt / constants.hbar**2)) / 2
+    return rotor + (harmonic - rotor) / (1 + (_LOW / (quanta * kt)) ** 4)
+
 
 @dataclass(frozen=True, eq=False)
 class Vibrations:
@@ -29,12 +46,20 @@ class Vibrations:
     largest_force: float
 
     def thermochemistry(
-        self, temperature: float = 298.15, pressure: float = 101325.0, symmetry_number: int | None = None
+        self,
+        temperature: float = 298.15,
+        pressure: float = 101325.0,
+        symmetry_number: int | None = None,
+        *,
+        low_modes: str | None = None,
     ) -> dict[str, float]:
         """Of an ideal gas of rigid rotors and harmonic oscillators, at a temperature in K and a pressure in Pa.
 
         Energies are in hartree a molecule, and `entropy` and `heat_capacity` (at constant pressure) in hartree/K.
         `enthalpy` and `gibbs_energy` include the electronic energy. Imaginary modes are left out.
+
+        low_modes: corrects their entropy, which grows without bound. "grimme" turns modes below about 100/cm into
+        free rotors (Chem. Eur. J. 18, 9955); "truhlar" raises them to that (J. Phys. Chem. B 115, 14556).
         """
         temperature, pressure, symmetry_number = conditions(temperature, pressure, symmetry_number)
         symmetry_number = symmetry_number or self.symmetry_number
@@ -55,7 +80,7 @@ class Vibrations:
         partition *= self.multiplicity * (np.pi**0.5 if rotations == 3 else 1) / symmetry_number
         classical = 2.5 + rotations / 2
         enthalpy = classical + quanta @ (excited + 0.5)
-        entropy = classical + np.log(partition) + quanta @ excited + np.log1p(excited).sum()
+        entropy = classical + np.log(partition) + _entropies(quanta, kt, low_modes).sum()
         capacity = classical + quanta**2 @ (excited * (1 + excited))
         k = constants.k / HARTREE
         return {

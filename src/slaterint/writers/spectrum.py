@@ -1,4 +1,4 @@
-"""A picture of an infrared spectrum."""
+"""Pictures of infrared and of electronic spectra."""
 
 from typing import Any
 
@@ -7,6 +7,7 @@ import numpy as np
 from slaterint.writers.output import one_line
 
 _WIDTH = 20.0  # 1/cm, at half height: about that of a band in a liquid
+_BAND = 0.4  # eV, likewise
 _LABELLED = 0.03  # of the highest peak
 _CROWDED = 0.022  # of the axis: the height of a label's letters
 
@@ -41,5 +42,23 @@ def draw_spectrum(figure: Any, title: str, wavenumbers: np.ndarray, intensities:
         axes.set(yticks=[], ylabel="No intensities")
     else:
         axes.set(ylabel="Intensity, km/mol")
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.set_title(one_line(title)[:90], parse_math=False, fontsize="medium")
+
+
+def draw_absorption(figure: Any, title: str, energies: np.ndarray, strengths: np.ndarray) -> None:
+    """Lines at energies in eV, under Gaussians whose peaks are as high as a lone line. Dark states have only a mark."""
+    axes, grid = figure.subplots(), np.linspace(energies.min() - 3 * _BAND, energies.max() + 3 * _BAND, 2000)
+    curve = 0.5 ** ((2 * (grid[:, None] - energies) / _BAND) ** 2) @ strengths
+    axes.fill_between(grid, curve, color="C0", alpha=0.2, linewidth=0)
+    axes.plot(grid, curve, color="C0", linewidth=1)
+    axes.vlines(energies, 0, strengths, colors="black", linewidth=0.8)
+    axes.scatter(energies, 0 * energies, s=18, c="black", marker="^", clip_on=False, zorder=3)
+    axes.set(
+        xlim=grid[[0, -1]],
+        ylim=(0, 1.1 * max(curve.max(), 0.01)),
+        xlabel="Energy, eV",
+        ylabel="Oscillator strength",
+    )
     axes.spines[["top", "right"]].set_visible(False)
     axes.set_title(one_line(title)[:90], parse_math=False, fontsize="medium")

@@ -4,11 +4,11 @@ import os
 import pickle
 import platform
 import warnings
-from typing import NamedTuple
 
 import numpy as np
 from pyscf.lib import StreamObject
 
+from slaterint.pyscf.geometry.journal import Journal, Point
 from slaterint.pyscf.geometry.pes import Surface, relaxed_dipole
 from slaterint.pyscf.jk.fitting import SlaterDF
 from slaterint.pyscf.jk.sizes import stays_on_cluster
@@ -18,24 +18,20 @@ from slaterint.runtime.memory import free_memory
 _LABEL = "forces for the frequencies"
 
 
-class Point(NamedTuple):
-    energy: float
-    gradient: np.ndarray
-    dipole: np.ndarray | None
-
-
-def _point(method: StreamObject, residual: float, coords: np.ndarray) -> Point:
+def _point(method: StreamObject, settings: tuple[float, bool], coords: np.ndarray) -> Point:
     """Each starts from the orbitals in the middle, so the order of the points does not matter."""
-    surface = Surface(method, residual)
+    surface = Surface(method, *settings)
     return Point(*surface(coords), relaxed_dipole(surface.method))
 
 
-def _remote_point(pickled: bytes, residual: float, coords: np.ndarray, caller: tuple) -> tuple[Point, list]:
+def _remote_point(
+    pickled: bytes, settings: tuple[float, bool], coords: np.ndarray, caller: tuple
+) -> tuple[Point, list]:
     """With its warnings, unless the caller sees those anyway."""
     if caller == _process():
-        return _point(pickle.loads(pickled), residual, coords), []
+        return _point(pickle.loads(pickled), settings, coords), []
     with warnings.catch_warnings(record=True) as caught:
-        found = _point(pickle.loads(pickled), residual, coords)
+        found = _point(pickle.loads(pickled), settings, coords)
     return found, [own.message for own in caught if isinstance(own.message, UserWarning)]
 
 
@@ -55,24 +51,22 @@ def _pickled(method: StreamObject) -> bytes | None:
         return None
 
 
-def points_at(surface: Surface, residual: float, places: list[np.ndarray]) -> list[Point]:
+def points_at(surface: Surface, residual: float, places: list[np.ndarray], journal: Journal) -> list[Point]:
     """Near the surface's last point. Where whole points cannot go to the executor, their integrals still do."""
-    method, found = surface.result(), list[Point]()
-    if method.mol.executor is None or (pickled := _pickled(method)) is None:
-        return [_point(method, residual, coords) for coords in progress.track(places, _LABEL, len(places))]
+    method, settings, caller = surface.result(), (residual, surface.ghosts_move), _process()
+    left = [coords for coords in places if journal.find(coords) is None]
 
-    def collect(_: np.ndarray, result: tuple[Point, list]) -> None:
-        found.append(result[0])
+    def collect(coords: np.ndarray, result: tuple[Point, list]) -> None:
+        journal.add(coords, result[0])
         for message in result[1]:
             warnings.warn(message, stacklevel=2)
 
-    caller = _process()
-    parallel.run(
-        _LABEL,
-        _remote_point,
-        lambda coords: (pickled, residual, coords, caller),
-        places,
-        collect,
-        method.mol.executor,
-    )
-    return found
+    if method.mol.executor is None or (pickled := _pickled(method)) is None:
+        for coords in progress.track(left, _LABEL, len(left)):
+            journal.add(coords, _point(method, settings, coords))
+    else:
+        executor = method.mol.executor
+        parallel.run(
+            _LABEL, _remote_point, lambda own: (pickled, settings, own, caller), left, collect, executor
+        )
+    return [point for coords in places if (point := journal.find(coords))]

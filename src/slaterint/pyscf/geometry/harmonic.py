@@ -13,7 +13,9 @@ from scipy import constants
 from slaterint.errors import InputError
 from slaterint.molecule import Molecule
 from slaterint.pyscf.geometry.displacements import points_at
+from slaterint.pyscf.geometry.journal import Journal
 from slaterint.pyscf.geometry.pes import Surface, largest
+from slaterint.readers.text import PathLike
 from slaterint.runtime import checks
 from slaterint.thermo.ideal_gas import HARTREE, INERTIA, Vibrations
 from slaterint.thermo.rotor import Rotor
@@ -52,13 +54,16 @@ def nuclear_masses(molecule: Molecule, given: ArrayLike | None = None) -> np.nda
     return np.array(found)
 
 
-def _derivatives(surface: Surface, start: np.ndarray, motions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _derivatives(
+    surface: Surface, start: np.ndarray, motions: np.ndarray, restart: PathLike | None = None
+) -> tuple[np.ndarray, np.ndarray]:
     """The derivatives of the gradient and of the dipole (NaN if there is none) along each motion."""
     energy, gradient = surface(start)
     gradients, dipoles = np.zeros_like(motions), np.zeros((len(motions), 3))
     jump = 0.0
     steps = [(k, sign * _STEP / largest(motion)) for k, motion in enumerate(motions) for sign in (1, -1)]
-    points = points_at(surface, _RESIDUAL, [start + length * motions[k] for k, length in steps])
+    places = [start + length * motions[k] for k, length in steps]
+    points = points_at(surface, _RESIDUAL, places, Journal(restart, energy, gradient))
     for (index, length), (new_energy, new_gradient, dipole) in zip(steps, points, strict=True):
         shift = length * motions[index]
         gradients[index] += new_gradient / (2 * length)
@@ -73,11 +78,25 @@ def _derivatives(surface: Surface, start: np.ndarray, motions: np.ndarray) -> tu
     return gradients, dipoles
 
 
-def vibrations(method: StreamObject, masses: ArrayLike | None = None) -> Vibrations:
+def cartesian_hessian(method: StreamObject, ghosts_move: bool = False) -> np.ndarray:
+    """[3N, 3N], in hartree/bohr², at any geometry. N counts the ghosts only if they move."""
+    surface = Surface(method, _RESIDUAL, ghosts_move)
+    start = surface.start.coords[surface.nuclei]
+    moved = start.size - 3 * surface.is_free  # moving all the atoms alike changes nothing
+    rows = _derivatives(surface, start, np.eye(start.size)[:moved].reshape(moved, *start.shape))[0]
+    rows = rows.reshape(-1, 3, start.size)
+    hessian = np.vstack([*rows, *[-rows.sum(axis=0)] * surface.is_free])
+    return (hessian + hessian.T) / 2
+
+
+def vibrations(
+    method: StreamObject, masses: ArrayLike | None = None, *, restart: PathLike | None = None
+) -> Vibrations:
     """Wave numbers, normal modes and infrared intensities, with a method `thermochemistry`.
 
     method: an SCF object, or its MP2, CCSD or CASSCF. It is left as it is. Point charges and ghosts stay in place.
     masses: one for each atom, in daltons. By default those of the commonest isotopes, or of D and T by name.
+    restart: a file that keeps the forces at each displacement. Those that it has for this calculation are not repeated.
     """
     surface = Surface(method, _RESIDUAL)
     molecule, nuclei = surface.start, surface.nuclei
@@ -94,7 +113,7 @@ def vibrations(method: StreamObject, masses: ArrayLike | None = None) -> Vibrati
         )
     # Only the motions that change the shape are differenced, which saves twelve of the 6N forces.
     motions = rotor.vibrations() / np.sqrt(weights)[:, None]
-    gradients, dipoles = _derivatives(surface, start, motions)
+    gradients, dipoles = _derivatives(surface, start, motions, restart)
     hessian = np.einsum("max,nax->mn", motions, gradients)
     force_constants, mixing = np.linalg.eigh((hessian + hessian.T) / 2)
     modes, all_masses = np.zeros((len(motions), *molecule.coords.shape)), np.zeros(len(molecule.coords))
@@ -115,6 +134,8 @@ def vibrations(method: StreamObject, masses: ArrayLike | None = None) -> Vibrati
     )
 
 
-def frequencies(method: StreamObject, masses: ArrayLike | None = None) -> np.ndarray:
+def frequencies(
+    method: StreamObject, masses: ArrayLike | None = None, *, restart: PathLike | None = None
+) -> np.ndarray:
     """The 3N-6 (or 3N-5) harmonic wave numbers in 1/cm, rising. Imaginary ones are negative. See `vibrations`."""
-    return vibrations(method, masses).wavenumbers
+    return vibrations(method, masses, restart=restart).wavenumbers

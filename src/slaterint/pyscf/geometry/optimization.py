@@ -1,4 +1,4 @@
-"""The nearest minimum of the energy, by geomeTRIC's steps in internal coordinates."""
+"""The nearest minimum or transition state of the energy, by geomeTRIC's steps in internal coordinates."""
 
 import logging
 import tempfile
@@ -14,7 +14,10 @@ from pyscf.lib import StreamObject
 from slaterint.basis.atoms import BOHR
 from slaterint.errors import AccuracyError, InputError
 from slaterint.molecule import Molecule
+from slaterint.pyscf.geometry.constraints import Constraints, checked, for_geometric, unconstrained
+from slaterint.pyscf.geometry.harmonic import cartesian_hessian
 from slaterint.pyscf.geometry.pes import Surface, largest
+from slaterint.pyscf.geometry.saddle import saddle_modes
 from slaterint.pyscf.guess import states
 from slaterint.pyscf.mole.features import has_own_occupations
 from slaterint.pyscf.mole.record import MeanField
@@ -27,6 +30,7 @@ from slaterint.writers.output import check_writable
 
 # geomeTRIC's name for the criteria, and the SCF's orbital gradient: about a thirtieth of the force that they allow.
 CRITERIA = {"loose": ("GAU_LOOSE", 3e-5), "normal": ("GAU", 1e-5), "tight": ("GAU_TIGHT", 3e-7)}
+_SADDLE_TRUST = {"trust": 0.05, "tmax": 0.1}  # ångström: geomeTRIC's own are for a close guess
 _FALLEN = 0.5  # bohr from a charge: a third of the shortest bond
 _LOWER_STATE = 1e-5  # hartree: well above what rotating an open shell on a DFT grid gains
 
@@ -66,13 +70,24 @@ def _descend(
     visit: Callable[[np.ndarray], tuple[float, np.ndarray]],
     criteria: str,
     steps: int,
+    held: dict[tuple[int, ...], float | None],
+    is_saddle: bool,
 ) -> bool:
     """geomeTRIC's own driver would replace the handlers of the root logger, so this calls the layer below it."""
     start = surface.start.coords[surface.nuclei]
     # Rigid motions are noise for a free molecule, which geomeTRIC then removes. Among fixed charges they are real.
-    settings = geometric.params.OptParams(
-        convergence_set=criteria, maxiter=steps, subfrctor=int(surface.is_free)
+    is_free = surface.is_free and all(len(atoms) > 1 for atoms in held)
+    own = (
+        {"transition": True, "frequency": False, **_SADDLE_TRUST}
+        if is_saddle
+        else {"enforce": 0.1 * bool(held)}
     )
+    settings = geometric.params.OptParams(
+        convergence_set=criteria, maxiter=steps, subfrctor=int(is_free), **own
+    )
+    if is_saddle:
+        visit(start)
+        settings.hess_data = cartesian_hessian(surface.result())
     if len(start) < 2:
         if largest(visit(start)[1]) > settings.Convergence_gmax:
             raise InputError("geomeTRIC cannot move a single atom among fixed charges or ghosts")
@@ -88,7 +103,12 @@ def _descend(
     numbers = np.minimum(surface.start.charges[surface.nuclei], len(geometric.molecule.Radii))
     atoms.elem, atoms.xyzs = [geometric.molecule.Elements[int(z)] for z in numbers], [start * BOHR]
     atoms.build_topology()
-    internal = geometric.internal.DelocalizedInternalCoordinates(atoms, build=True)
+    fixed, values = None, [None]
+    if held:
+        fixed, values = geometric.prepare.parse_constraints(atoms, for_geometric(held, surface.nuclei))
+    internal = geometric.internal.DelocalizedInternalCoordinates(
+        atoms, build=True, constraints=fixed, cvals=values[0]
+    )
     # A step from a point with no force has no length, and geomeTRIC divides by it.
     with tempfile.TemporaryDirectory() as folder, np.errstate(divide="ignore", invalid="ignore"):
         try:
@@ -131,6 +151,8 @@ def optimize_geometry(
     max_steps: int = 100,
     trajectory: PathLike | None = None,
     callback: Callable[[Step], object] | None = None,
+    constraints: Constraints | None = None,
+    transition_state: bool = False,
 ) -> StreamObject:
     """A new, converged object like `method`, at the nearest stationary geometry: its `.mol.molecule`.
 
@@ -138,9 +160,31 @@ def optimize_geometry(
     convergence: "loose", "normal" or "tight", for a largest force of 2.5e-3, 4.5e-4 or 1.5e-5 hartree/bohr.
     trajectory: an XYZ file, which is whole after each step.
     callback: gets each step's `number`, `molecule`, `energy` and `largest_force`.
+    constraints: {atoms: value} for one atom's place, a distance in bohr, or an angle or a dihedral angle in degrees.
+        With the value None it stays as it is.
+    transition_state: climb along the lowest mode, and check at the end that exactly one is imaginary.
 
     If it does not converge it raises AccuracyError, whose attribute `last` is the object at the last geometry.
     """
+    best = stationary_point(
+        method, convergence, max_steps, trajectory, callback, constraints, transition_state
+    )
+    if transition_state and (fault := saddle_modes(best)[1]):
+        failure = NotConverged(str(fault))
+        failure.last = best
+        raise failure
+    return best
+
+
+def stationary_point(
+    method: StreamObject,
+    convergence: str,
+    max_steps: int,
+    trajectory: PathLike | None,
+    callback: Callable[[Step], object] | None,
+    constraints: Constraints | None,
+    is_saddle: bool,
+) -> StreamObject:
     criteria, residual = CRITERIA[checks.choice("convergence", convergence, tuple(CRITERIA))]
     max_steps = checks.integer("max_steps", max_steps, 1, 100_000)
     if callback is not None and not callable(callback):
@@ -149,13 +193,20 @@ def optimize_geometry(
         check_writable(trajectory)
     geometric = require("geometric", "geometry", "optimising a geometry")
     surface, steps, frames = Surface(method, residual), list[Step](), list[str]()
-    reached = None
+    reached, held = None, checked(surface.start, constraints)
+    if is_saddle and (held or len(surface.nuclei) < 2):
+        raise InputError("a search for a transition state needs two atoms or more, and takes no constraints")
 
     def visit(coords: np.ndarray) -> tuple[float, np.ndarray]:
         nonlocal reached
         energy, gradient = surface(coords)
         if not steps or steps[-1].molecule is not surface.molecule:
-            step = Step(len(steps), surface.molecule, energy, largest(gradient))
+            step = Step(
+                len(steps),
+                surface.molecule,
+                energy,
+                largest(unconstrained(gradient, coords, held, surface.nuclei)),
+            )
             steps.append(step)
             reached = _without_integrals(surface.result())
             if trajectory is not None:
@@ -171,7 +222,7 @@ def optimize_geometry(
 
     try:
         with _silenced(geometric.nifty.logger):
-            converged = _descend(geometric, surface, visit, criteria, max_steps)
+            converged = _descend(geometric, surface, visit, criteria, max_steps, held, is_saddle)
     except AccuracyError as error:
         failure = NotConverged(f"the optimisation stopped at step {len(steps)}: {error}")
     else:

@@ -58,10 +58,10 @@ class Surface:
     """Works on a quiet copy of the method. Each point starts from the orbitals of the last.
 
     Coordinates and gradients are those of the nuclei alone, in atomic units. A ghost on a nucleus goes with it.
-    Other ghosts stay where they are, as point charges do.
+    Other ghosts stay where they are, as point charges do; unless `ghosts_move`, when they count as nuclei.
     """
 
-    def __init__(self, method: StreamObject, residual: float) -> None:
+    def __init__(self, method: StreamObject, residual: float, ghosts_move: bool = False) -> None:
         self._scanner = _gradient_scanner(method).set(verbose=0)
         self.method, self._mol = self._scanner.base, method.mol.copy()
         self._mol.verbose = 0
@@ -72,7 +72,7 @@ class Surface:
             if hasattr(part, "chkfile"):
                 part.chkfile = None  # the file is the original's
         start = self.start = method.mol.molecule
-        self.nuclei = np.flatnonzero(start.charges)
+        self.ghosts_move, self.nuclei = ghosts_move, np.flatnonzero(start.charges + ghosts_move)
         # [atom, nucleus]: whether the atom moves with the nucleus
         self._riding = np.linalg.norm(start.coords[:, None] - start.coords[self.nuclei], axis=2) < SAME_PLACE
         has_charges = len(method.mol.point_charges[1]) or hasattr(_chain(method)[-1], "mm_mol")

@@ -3,6 +3,7 @@
 It is an attribute of the group "scf". PySCF's readers do not see it, and it goes when the orbitals are replaced.
 """
 
+import hashlib
 import io
 import json
 import os
@@ -22,8 +23,9 @@ from slaterint.molecule import Molecule
 from slaterint.pyscf.mole.record import MeanField
 from slaterint.readers.text import PathLike
 from slaterint.writers import hdf5
+from slaterint.writers.output import check_writable
 
-_ATTRIBUTE = "slaterint"
+_ATTRIBUTE, _FINISHED = "slaterint", "finished"
 _ORTHONORMAL = 1e-6  # near linear dependence leaves about 1e-7; another basis leaves far more
 _RESULTS = ("e_tot", "mo_energy", "mo_occ", "mo_coeff")
 _WARNED: set[str] = set()
@@ -96,6 +98,43 @@ def save(mf: MeanField, envs_or_file: Any) -> None:
         file["mol"], group = mf.mol.dumps(), file.create_group("scf")
         group.update({key: values[key] for key in _RESULTS if values.get(key) is not None})
         group.attrs[_ATTRIBUTE] = json.dumps(_description(mf.mol.molecule))
+        group.attrs[_FINISHED] = is_named or bool(values.get(_FINISHED))
+
+
+def is_finished(path: PathLike) -> bool:
+    """Whether its orbitals are where an SCF ended, and not some way through a search for the lowest state."""
+    with h5py.File(os.fspath(path), "r") as file:
+        return bool(file["scf"].attrs.get(_FINISHED, True))
+
+
+def check_is_one(path: PathLike) -> None:
+    """Any other file would be replaced."""
+    if not (target := check_writable(path)).exists() or not target.stat().st_size:
+        return
+    with target.open("rb") as start:
+        is_one = start.read(4) == b"\x89HDF"
+    if is_one and hdf5.is_whole(target):
+        with h5py.File(target, "r") as file:
+            is_one = set(file) <= {"mol", "scf", "displacements"}
+    if not is_one:
+        raise InputError(f"{path} exists and is not a checkpoint of an SCF; choose another name")
+
+
+def adopt(path: PathLike, molecule: Molecule, settings: str) -> bool:
+    """Whether the file has orbitals. If they are from other settings they are only a start, and count as unfinished."""
+    check_is_one(path)
+    job = hashlib.sha256(f"{_description(molecule)}{settings}".encode()).hexdigest()
+    with hdf5.writing(path, image_of(path)) as file:
+        if found := "scf" in file:
+            kept = json.loads(file["scf"].attrs.get(_ATTRIBUTE, "{}")).get("symbols")
+            if kept != list(molecule.symbols):
+                raise InputError(
+                    f"{path} is the checkpoint of another molecule or program; choose another name"
+                )
+            if file.attrs.get("job") != job:
+                file["scf"].attrs[_FINISHED] = False
+        file.attrs["job"] = job
+    return found
 
 
 def _assumed(path: PathLike, nuclei: dict[str, Any], molecule: Molecule, orbitals: np.ndarray) -> Molecule:

@@ -10,6 +10,7 @@ from slaterint.orbitals.atoms import metal_orbitals, metals
 from slaterint.orbitals.rotations import Determinant, mixed_at_random
 from slaterint.orbitals.stability import downhill
 from slaterint.pyscf.guess import checkpoint, determinants, diagnosis
+from slaterint.pyscf.guess.broken_symmetry import are_wanted
 from slaterint.pyscf.guess.diagnosis import is_delicate, warn_of_holes
 from slaterint.pyscf.guess.solver import Solver, State
 from slaterint.pyscf.jk import stages
@@ -159,21 +160,22 @@ class _Search:
                 stacklevel=2,
             )
 
-    def lowest(self, density: np.ndarray | None) -> State:
+    def lowest(self, density: np.ndarray | None, is_one_more: bool) -> State:
         mf, solver, wanted = self.mf, self.solver, self.solver.tolerances
         delicate, molecule = is_delicate(mf), mf.mol.molecule
         follow = delicate if mf.follow_instability is None else mf.follow_instability
         rough = wanted if callable(mf.check_convergence) else tuple(np.maximum(wanted, _ROUGH))
         solver.tolerances = rough if follow else wanted
         is_atomic = isinstance(mf.init_guess, str) and mf.init_guess.lower() in ("minao", "atom")
-        free = density is None and is_atomic
+        free = is_atomic and (density is None or (is_one_more and follow and not are_wanted(mf)))
+        states = [] if density is None else [self.note(solver.iterate(density))]
         if free and delicate and getattr(mf, "init_guess_breaksym", 0) in (None, 0, 1):
-            states, starts = [], list(determinants.starts(mf))[: None if follow else 1]
+            starts = list(determinants.starts(mf))[: None if follow else 1]
             for number, start in enumerate(starts, 1):
                 solver.stage = f"start {number} of {len(starts)}"
                 states.append(self.note(solver.begin(start, self.is_no_start)))
-        else:
-            states = [self.note(solver.iterate(density))]
+        elif density is None:
+            states = [self.note(solver.iterate(None))]
         first = _lowest(states)
         if not follow:
             if mf.follow_instability is not None or not first.converged:
@@ -199,13 +201,15 @@ class _Search:
         return solver.relax(solver.determinant(best.mo_coeff, best.mo_occ))
 
 
-def find_state(mf: MeanField, density: np.ndarray | None, options: dict[str, Any]) -> tuple[State, int]:
-    """The state, and the Fock builds that it took in all."""
+def find_state(
+    mf: MeanField, density: np.ndarray | None, options: dict[str, Any], is_one_more: bool = False
+) -> tuple[State, int]:
+    """The state, and the Fock builds that it took. A density replaces a search's starts, unless `is_one_more`."""
     if mf.chkfile and "dump_chk" not in options:
         checkpoint.save_molecule(mf)
     with progress.narrated("SCF") as tell, stages.at(stages.EXACT):
         search = _Search(Solver(mf, options, tell))
-        state = search.lowest(density) if mf.configuration is None else search.hold()
+        state = search.lowest(density, is_one_more) if mf.configuration is None else search.hold()
     if state.converged and mf.configuration is None:
         warn_of_holes(state.mo_energy, state.mo_occ)
     return _in_order(state), search.solver.cycles

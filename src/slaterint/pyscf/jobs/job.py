@@ -1,11 +1,13 @@
-"""One description of a calculation, for the commands and for ASE."""
+"""One description of a calculation, for the commands, batches, ASE and QCSchema."""
 
 import math
+import os
 import re
 import warnings
 from concurrent.futures import Executor
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from pyscf import dft
@@ -13,11 +15,12 @@ from pyscf import dft
 from slaterint.errors import InputError
 from slaterint.molecule import Molecule
 from slaterint.pyscf.dft.functionals import UnknownFunctional, check_functional, notice, respelled
-from slaterint.pyscf.guess import broken_symmetry
+from slaterint.pyscf.guess import broken_symmetry, checkpoint
 from slaterint.pyscf.jobs.methods import CORRELATED, core_orbitals, correlation_cost
 from slaterint.pyscf.mole.record import MeanField
 from slaterint.pyscf.scf import GHF, GKS, RHF, RKS, ROHF, ROKS, UHF, UKS, cost
 from slaterint.pyscf.terms import cusps, dispersion, solvent
+from slaterint.readers.text import PathLike
 from slaterint.runtime import checks
 
 _FCI_VECTORS = 30  # that Davidson's method holds
@@ -53,6 +56,18 @@ def _split_dispersion(given: str, dispersion: str | bool | None) -> tuple[str, s
     return method, None if suffix and dispersion else dispersion
 
 
+def _grid_settings(grid: Any) -> dict[str, Any]:
+    if grid is None:
+        return {}
+    if not isinstance(grid, tuple | list):
+        return {"level": checks.integer("the grid's level", grid, 0, 9)}
+    if len(grid) != 2 or grid[1] not in (counts := dft.gen_grid.LEBEDEV_NGRID[1:].tolist()):
+        raise InputError(
+            f"a grid has radial and angular points, and the second are one of {str(counts)[1:-1]}; not {grid!r:.40}"
+        )
+    return {"atom_grid": (checks.integer("the grid's radial points", grid[0], 10, 2000), int(grid[1]))}
+
+
 @dataclass(frozen=True, kw_only=True)
 class Job:
     """All but the molecule. The fields are the options of `slaterint scf`."""
@@ -73,8 +88,16 @@ class Job:
     follow_instability: bool | None = None
     frozen_core: bool = False
     max_cycles: int = 100
+    grid: int | tuple[int, int] | None = None  # a level, or each atom's radial and angular points
+    conv_tol: float | None = None
 
     def __post_init__(self) -> None:
+        checks.integer("max_cycles", self.max_cycles, 1, 100_000)
+        if self.conv_tol is not None:
+            checks.number("the convergence threshold", self.conv_tol, 1e-13, 1e-3)
+        if self.grid is not None and not self.is_dft:
+            raise InputError(f"a grid has no effect on {self.method}; it is for functionals")
+        _grid_settings(self.grid)
         if self.density_fit and self.cholesky is not None:
             raise InputError("density_fit and cholesky exclude each other; choose one")
         _split_dispersion(self.method, self.dispersion)
@@ -87,6 +110,26 @@ class Job:
             )
         if self.frozen_core and self.method not in CORRELATED:
             raise InputError(f"a frozen core is for {', '.join(CORRELATED)}, not {self.method}")
+
+    @property
+    def is_dft(self) -> bool:
+        return _split_dispersion(self.method, self.dispersion)[0] not in ("hf", *CORRELATED)
+
+    def checked(self) -> "Job":
+        """Refuses a functional that no molecule could have."""
+        if self.is_dft:
+            _check_method(_split_dispersion(self.method, self.dispersion)[0])
+        return self
+
+    def keep_in(self, mf: MeanField, path: PathLike) -> bool:
+        """Its SCF is to save its orbitals there, and to start from any that the file has. Whether it has some."""
+        own = replace(self, max_cycles=1, conv_tol=None, point_charges=None)
+        molecule, around = mf.mol.molecule, [np.asarray(part).tolist() for part in mf.mol.point_charges]
+        found = checkpoint.adopt(
+            path, molecule, repr((own, molecule.charge, molecule.spin, molecule.nucleus, around))
+        )
+        mf.set(chkfile=os.fspath(path), init_guess="chkfile" if found else mf.init_guess)
+        return found
 
     def frozen_orbitals(self, mf: MeanField) -> int:
         return core_orbitals(mf) if self.frozen_core else 0
@@ -131,6 +174,10 @@ class Job:
         mf.set(follow_instability=self.follow_instability, configuration=self.configuration)
         if self.spin_orbit:  # an open shell has modes so flat that the grid's noise moves them
             mf = mf.set(conv_tol_grad=1e-5 if molecule.spin else 1e-6, conv_tol=1e-9)
+        if self.conv_tol is not None:  # the gradient's follows it as at the default
+            mf.set(conv_tol=self.conv_tol, conv_tol_grad=self.conv_tol**0.7)
+        if self.grid is not None:
+            mf.grids.set(**_grid_settings(self.grid))
         mf = mf.x2c() if self.x2c or self.spin_orbit else mf
         if self.by_atoms:
             mf.with_x2c.approx = "atom1e"

@@ -58,6 +58,8 @@ def setting(mf: MeanField, method: str, frozen: int = 0) -> Record:
         "dispersion": dispersion.version(mf),
         "solvent": solvent.summary(mf),
         "frozen_orbitals": frozen,
+        "grid": (mf.grids.atom_grid or mf.grids.level) if mf.istype("KohnShamDFT") else None,
+        "conv_tol": mf.conv_tol,
         "converged": bool(mf.converged),
         "cycles": mf.cycles,
     }

@@ -154,7 +154,7 @@ class _Slater(Moving, x2c.Relativistic, ExactJK, Starts):
         if "least_overlap_eigenvalue" not in vars(self):
             lindep.drop_noisy_virtuals(self)
         if self.chkfile and options.get("dump_chk", True):
-            self.dump_chk(vars(self))
+            self.dump_chk(vars(self) | {"finished": self.converged})
         self._finalize()
         return self.e_tot
 
@@ -164,17 +164,19 @@ class _Slater(Moving, x2c.Relativistic, ExactJK, Starts):
         compiling.ahead(parts, lambda text: lib.logger.note(self, text))
 
     def _find_state(self, density: np.ndarray | None, options: dict[str, Any]) -> tuple[State, int]:
-        guess_name = self.init_guess
+        guess_name, is_one_more = self.init_guess, False
         if density is None and isinstance(guess_name, str) and guess_name.lower().startswith("chk"):
             try:  # before the search writes to that file
                 density = self.init_guess_by_chkfile()
+                if is_one_more := not checkpoint.is_finished(self.chkfile):
+                    guess_name = "minao"
             except (OSError, KeyError):
                 warnings.warn(f"found no orbitals in {self.chkfile}; using the default guess", stacklevel=2)
                 guess_name = "minao"
         if density is None and isinstance(guess_name, str) and broken_symmetry.are_wanted(self):
             density = self.get_init_guess(self.mol, guess_name)  # the only start
         with lib.temporary_env(self, init_guess=guess_name), solvent.variational(self) as added:
-            state, cycles = states.find_state(self, density, options)
+            state, cycles = states.find_state(self, density, options, is_one_more)
         return state._replace(e_tot=state.e_tot - added(state.mo_coeff, state.mo_occ)), cycles
 
     def dump_chk(self, envs_or_file: Any) -> Self:

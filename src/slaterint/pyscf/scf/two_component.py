@@ -138,7 +138,8 @@ class GKS(_Spinors, _KohnSham, dft.gks.GKS):
         matrices, parts, energy = noncollinear.components(dm), np.zeros((4, mol.nao, mol.nao)), 0.0
         if numint._xc_type(self.xc) != "HF":
             summands, functional = noncollinear.as_summands(numint, self.xc, matrices)
-            found, _, energy, _ = numint.sampled(mol, self.grids, self.xc, summands, functional).potential()
+            sampled = numint.sampled(mol, self.grids, self.xc, summands, functional)
+            found, energy = sampled.potential()[::2]
             parts[: len(matrices)] = found
             parts[1 : len(matrices)] -= parts[0]
         if self.do_nlc():
