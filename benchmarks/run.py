@@ -19,6 +19,7 @@ PARTS = (
     "at_the_nucleus",
     "heavy_elements",
     "one_electron",
+    "scattering",
     "real_n",
     "growth",
     "error_against_time",

@@ -15,7 +15,7 @@ def _values(shell, offsets):
     radial = radial * r ** (shell.n - 1) * np.exp(-shell.zeta * r)
     angle, found = np.arctan2(offsets[1], offsets[0]), []
     for m in (1, -1, 0) if l == 1 else range(-l, l + 1):
-        norm = math.sqrt((2 * l + 1) / (2 + 2 * (m == 0)) / math.pi * math.factorial(l - abs(m)) / math.factorial(l + abs(m)))
+        norm = math.sqrt((2 * l + 1) / (2 + 2 * (m == 0)) / math.pi / math.perm(l + abs(m), 2 * abs(m)))
         around = np.cos(m * angle) if m >= 0 else np.sin(-m * angle)
         found.append((-1) ** m * norm * lpmv(abs(m), l, offsets[2] / r) * around * radial)
     return np.array(found)
@@ -44,10 +44,14 @@ def plane_wave(bra, ket, waves):
     weights = half**2 * rho * (np.add.outer(np.sinh(u) ** 2, np.sin(v) ** 2) * np.outer(du, dv)).ravel()
     orders, found = np.arange(-top, top + 1), np.zeros((len(waves), len(bra), len(ket)), complex)
     local = waves @ axes.T
-    bessels = [jv(orders[:, None], math.hypot(*k[1:]) * rho) * np.exp(-1j * k[0] * z) * weights for k in local]
+    bessels = [
+        jv(orders[:, None], math.hypot(*k[1:]) * rho) * np.exp(-1j * k[0] * z) * weights for k in local
+    ]
     for angle in 2 * math.pi * np.arange(len(orders)) / len(orders):
         across = np.outer(math.cos(angle) * axes[1] + math.sin(angle) * axes[2], rho)
-        left, right = (_values(own, across + np.outer(axes[0], z + side * half)) for own, side in ((a, 1), (b, -1)))
+        left, right = (
+            _values(own, across + np.outer(axes[0], z + side * half)) for own, side in ((a, 1), (b, -1))
+        )
         for wave, (k, own) in enumerate(zip(local, bessels, strict=True)):
             kernel = np.exp(1j * orders * (angle - math.atan2(k[2], k[1]) - math.pi / 2)) @ own
             found[wave] += left * kernel @ right.T * 2 * math.pi / len(orders)
@@ -59,7 +63,11 @@ def random_case(seed, longest=6.0, highest_l=2):
     random, bases = np.random.default_rng(seed), []
     for _ in range(2):
         l = int(random.integers(highest_l + 1))
-        n = l + 1 + random.integers(3) + seed % 2 * random.uniform(0, 1)
-        bases.append(si.Basis([si.Shell(float(n), l, 0.9 * 6 ** random.uniform(), tuple(random.normal(size=3) * 0.7))]))
+        n = min(l + 1 + random.integers(3) + seed % 2 * random.uniform(0, 1), 8)
+        bases.append(
+            si.Basis([si.Shell(float(n), l, 0.9 * 6 ** random.uniform(), tuple(random.normal(size=3) * 0.7))])
+        )
     waves = random.normal(size=(2, 3))
-    return *bases, waves * (longest * np.array([random.uniform(), 1]) / np.linalg.norm(waves, axis=1))[:, None]
+    return *bases, waves * (longest * np.array([random.uniform(), 1]) / np.linalg.norm(waves, axis=1))[
+        :, None
+    ]

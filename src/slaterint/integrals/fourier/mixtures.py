@@ -67,7 +67,7 @@ def _weights(shell: Radial, grid: Grid) -> np.ndarray:
     return total * grid.step / (2 * math.sqrt(math.pi))
 
 
-def _highest_n(shells: Sequence[Radial]) -> float:
+def highest_n(shells: Sequence[Radial]) -> float:
     return max(term.lowest + len(term.polynomial) + shell.l for shell in shells for term in shell.terms)
 
 
@@ -75,7 +75,7 @@ def _range(shells: Sequence[Radial], wave_number: float, decades: float, step: f
     """A cusp's tightest Gaussians add a^(-(n + 2)/2), or with a partner's cusp a^(-n - 1/2)."""
     softest = min(term.zeta for shell in shells for term in shell.terms)
     least = min(min(shell.least_n for shell in shells), 2.0)
-    low = 2 * math.log(softest / 2) - math.log(decades + 3 * _highest_n(shells) + 5)
+    low = 2 * math.log(softest / 2) - math.log(decades + 3 * highest_n(shells) + 5)
     high = 2 * math.log(wave_number) + decades / min(least / 2 + 1, least + 0.5)
     return math.floor(low / step), math.ceil(high / step) + 1
 
@@ -84,7 +84,7 @@ def sites_of(shells: Sequence[Radial], wave_number: float, accuracy: float) -> t
     """For wave numbers up to this one."""
     decades, starts = -math.log(accuracy) + 2, np.cumsum([0] + [2 * shell.l + 1 for shell in shells])
     # As measured: a power of r beyond the harmonic's narrows the strip in which the integrand stays small.
-    step = math.pi**2 / (decades + 2 + max(3.2 * _highest_n([shell]) - 1.5 * shell.l for shell in shells))
+    step = math.pi**2 / (decades + 2 + max(3.2 * highest_n([shell]) - 1.5 * shell.l for shell in shells))
     by_center: dict[tuple[float, float, float], list[int]] = {}
     for index, shell in enumerate(shells):
         by_center.setdefault(shell.center, []).append(index)

@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike
 from slaterint.basis.real_form import RealForm, real_form
 from slaterint.basis.shells import Basis
 from slaterint.errors import InputError
-from slaterint.integrals.fourier import pairs
+from slaterint.integrals.fourier import pairs, sums
 from slaterint.integrals.fourier.mixtures import Site, sites_of
 from slaterint.integrals.tolerances import DEFAULT_TOL, TIGHTEST_TOL, accuracy_between
 from slaterint.runtime import checks, parallel
 from slaterint.special.harmonics import real_solid_harmonics
 
 MAX_WAVE_NUMBER = 1e6
-_MATRIX_WAVES, _SUMMED_WAVES = 256, 100_000  # in one task
+_MATRIX_WAVES, _SUMMED_WAVES = 256, 50_000  # in one task
 _ROUNDING = 2e-16  # of a phase, over the phase
 
 
@@ -105,27 +105,30 @@ def form_factors(
 ) -> np.ndarray:
     """Σ_ab density[a, b] <a| exp(-ik·r) |b> for each k, in 1/bohr: |k| = 4π sin θ/λ. Complex, of shape (waves,).
 
-    `tol` applies to the sum, times the largest element of the density over normalised functions if that exceeds 1.
+    `tol` applies to the sum, times the Frobenius norm of the density over normalised functions if that exceeds 1.
     """
     form, tol = real_form(basis), checks.tolerance(tol, TIGHTEST_TOL)
     (density, scale), (k, lengths) = _density(form, basis, density), _waves("k", k, form, tol=tol)
-    accuracy = max(tol / max(np.sqrt((np.abs(density) ** 2).sum()), 1.0), 1e-15)
+    accuracy = tol / 3
     grid, sites = sites_of(form.shells, lengths.max(initial=0.0), accuracy)
-    softest, order = min(term.zeta for shell in form.shells for term in shell.terms), np.argsort(lengths)
+    shape, order = sums.shape_of(form.shells), np.argsort(lengths)
     density, out = (density + density.T) / 2, np.zeros(len(k), complex)
     parts = [(1, density.real), (1j, density.imag)][: 1 + bool(np.abs(density.imag).max() > 1e-15)]
 
     def arguments(task: tuple) -> tuple:
-        (first, second), (_, matrix), span = task
-        block = matrix[np.ix_(_functions(first), _functions(second))] * (1 if first is second else 2)
-        return grid, first, second, block, k[order[span]], softest, accuracy
+        (first, *others), (_, matrix), span = task
+        blocks = [
+            (own, matrix[np.ix_(_functions(first), _functions(own))] * (1 if own is first else 2))
+            for own in others
+        ]
+        return grid, first, blocks, k[order[span]], shape, accuracy
 
     def collect(task: tuple, values: np.ndarray) -> None:
         out[order[task[2]]] += task[1][0] * values
 
-    both = itertools.combinations_with_replacement(sites, 2)
-    tasks = list(itertools.product(both, parts, parallel.spans(len(k), _SUMMED_WAVES)))
-    parallel.run("form factors", pairs.summed, arguments, tasks, collect, executor)
+    rows = [(site, *sites[: index + 1]) for index, site in enumerate(sites)][::-1]
+    tasks = list(itertools.product(rows, parts, parallel.spans(len(k), _SUMMED_WAVES)))
+    parallel.run("form factors", sums.summed, arguments, tasks, collect, executor)
     return out * scale
 
 
