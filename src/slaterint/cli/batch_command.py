@@ -105,6 +105,7 @@ def _first_columns(structure: Structure, settings: str, place: str) -> Row:
 
 
 def _check_files(args: argparse.Namespace) -> None:
+    options.check_basis(args)
     for path in args.geometry:
         if not os.path.isfile(path):
             raise InputError(f"there is no file {path}")
@@ -116,6 +117,7 @@ def run(args: argparse.Namespace) -> int:
     _check_files(args)
     cores, settings, earlier = parallel.thread_count(), _settings(args), batch_table.read(args.output)
     jobs = cores if args.jobs is None else checks.integer("--jobs", args.jobs, 1, 10_000)
+    earlier = [row for row in earlier if row["settings"] == settings or not row["error"]]
     if any(row["settings"] != settings for row in earlier):
         raise InputError(f"{args.output} holds results with other options; choose another name, or remove it")
     folder, plain = (

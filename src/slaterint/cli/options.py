@@ -13,6 +13,7 @@ from slaterint.basis.relativity import relativity_notice
 from slaterint.basis.sets import SUMMARY
 from slaterint.errors import InputError
 from slaterint.molecule import Molecule
+from slaterint.readers.basis.choice import path_of
 from slaterint.readers.geometry.choice import read_geometry
 from slaterint.writers.output import check_writable, one_line
 
@@ -91,6 +92,12 @@ def read_molecule(args: argparse.Namespace, **electrons: Any) -> Molecule:
     )
     args.geometry_unit = molecule._unit
     return molecule
+
+
+def check_basis(args: argparse.Namespace) -> None:
+    """Without a molecule: each choice is a set or a file."""
+    for choice in _basis_choices(args.basis or []).values():
+        path_of(choice)
 
 
 def input_files(args: argparse.Namespace) -> list[str]:

@@ -17,6 +17,12 @@ from slaterint.pyscf.jobs.report import Record
 
 _FIELDS = {own.name: own for own in dataclasses.fields(Job) if own.name != "method"}
 _OF_MOLECULE = ("nucleus", "harmonics")
+_KINDS: dict[str, Any] = {
+    **dict.fromkeys(("solvent_model", "configuration"), str),
+    "solvent": str | int | float,
+    "dispersion": str | bool,
+    "follow_instability": bool,
+}
 _NAMES = {"mp2": "mp2", "ccsd": "ccsd", "ccsd(t)": "ccsd_prt_pr"}
 _RESIDUAL = 1e-7
 
@@ -56,6 +62,8 @@ def _job(method: str, keywords: dict[str, Any], is_fitted: bool) -> Job:
             )
         if isinstance(_FIELDS[name].default, bool) and not isinstance(value, bool):
             raise InputError(f"the keyword {name} must be true or false, not {value!r:.40}")
+        if value is not None and not isinstance(value, _KINDS.get(name, object)):
+            raise InputError(f"the keyword {name} cannot be {value!r:.40}")
     options = {name: value.lower() if isinstance(value, str) else value for name, value in options.items()}
     options.setdefault("density_fit", is_fitted and not options.get("cholesky"))
     return Job(method=method, **options)

@@ -30,7 +30,7 @@ class Chosen(NamedTuple):
     set_name: str | None = None
 
 
-def _path(choice: Any) -> Path | None:
+def path_of(choice: Any) -> Path | None:
     """A built-in name wins over a path of the same spelling; "./TZP" is the path."""
     if sets.find_set(choice) or not isinstance(choice, str | os.PathLike):
         return None
@@ -72,7 +72,7 @@ def _chosen(choice: Any, atom: Atom) -> Chosen:
         return _from_set(choice, atom)
     if name := sets.find_set(choice):
         return Chosen(sets.element_shells(name, symbol), set_name=name)
-    if (path := _path(choice)) is None:
+    if (path := path_of(choice)) is None:
         return Chosen(checked_shells(symbol, choice))
     if path.is_dir():
         return _chosen(_opened(adf.file_in_folder(path, atom.element)), atom)
@@ -208,7 +208,7 @@ def _labels_of(choice: Any) -> list[str]:
         return list(choice)
     if name := sets.find_set(choice):
         return sets.symbols_of(name)
-    if (path := _path(choice)) is None:
+    if (path := path_of(choice)) is None:
         raise InputError(
             f"shells must stand under an element or a label, as in {{'H': ...}}, not as {choice!r:.80}"
         )
