@@ -4,6 +4,7 @@ Where a line would round too much, the shells that are to blame go to McMurchie 
 """
 
 import functools
+import math
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar, cast
 
@@ -22,7 +23,7 @@ from slaterint.engine.two_electron.tables import Tables, make_pair_tables, make_
 
 TERM_SHARE = 1e-3  # of the accuracy, for a block that is left out: a few hundred may be near the limit
 ROUNDING = 1e-15  # of an integral, over the product of its two charges' noise: three times the most seen
-_BETWEEN_LINES = 4e-16  # the same if both are lines
+_BETWEEN_BONDS = 4e-16  # the same if both pairs are at least a bohr long
 UNSCALED = np.zeros(0)  # the `scales` of any job but forces
 _ROUGH_MARGIN = 8.0  # for n < l + 1, whose slow tails add up when two centres nearly coincide
 _BEST_ACCURACY = 1e-14  # that is asked of Hermite Gaussians
@@ -159,7 +160,8 @@ def repulsion(groups: Groups, bra: Charge, ket: Charge, request: Request) -> np.
     tables = make_tables(max(bra.top, ket.top))
     tightening = request.term_share / TERM_SHARE
     lines = isinstance(bra.form, Line) + isinstance(ket.form, Line)
-    allowed = request.accuracy * tightening**0.5 / (_BETWEEN_LINES if lines == 2 else ROUNDING)
+    shortest = min(math.dist(*groups.center[own.pair[:2]]) for own in (bra, ket))
+    allowed = request.accuracy * tightening**0.5 / (_BETWEEN_BONDS if shortest >= 1 else ROUNDING)
 
     def by_lines() -> np.ndarray:
         block = with_kernel(functools.partial(_block, bra.form, ket.form, tables=tables), request, tables)
