@@ -78,6 +78,13 @@ def test_two_radicals_make_a_closed_shell():
     assert found == pytest.approx(sp.interaction_energy(mf, [[1], [0]], spins=[-1, 1]), abs=1e-8)
 
 
+def test_an_atom_is_not_excited_in_silence():
+    mf = sp.RHF(si.Molecule("N 0 0 0; N 0 0 1.1", "SZ")).run()
+    with pytest.warns(UserWarning, match="ground state has 3"):
+        doublets = sp.interaction_energy(mf, [[0], [1]])
+    assert doublets["total"] < sp.interaction_energy(mf, [[0], [1]], spins=[3, -3])["total"] - 0.1
+
+
 def test_far_molecules_interact_as_their_dipoles():
     dipole = sp.RHF(si.Molecule("Li 0 0 0; H 0 0 3", "DZ", "bohr")).run().dip_moment(unit="au")[2]
     mf = sp.RHF(si.Molecule("Li 0 0 0; H 0 0 3; Li 100 0 0; H 100 0 3", "DZ", "bohr")).run(conv_tol=1e-12)

@@ -29,6 +29,13 @@ def test_random_quartets_against_libcint(seed):
     assert np.abs(references.quartet_block(shells) - expected).max() < 1e-10 * max(np.abs(expected).max(), 1)
 
 
+def test_a_very_short_pair_keeps_twelve_digits():
+    shells = random_quartet(9)
+    shells += companions(9, shells[0], shells[2])[:2]
+    found, tightest = (references.normalised_repulsion(shells, tol=tol) for tol in (1e-12, 1e-13))
+    assert references.quartet_errors(shells, found, tightest).max() < 1e-12
+
+
 # In the last three, a pair's error is largest halfway between its centres.
 @pytest.mark.parametrize("seed", [*range(2000, 2007), 28, 46, 49])
 def test_looser_tolerances_hold_with_further_shells_on_the_centres(seed):

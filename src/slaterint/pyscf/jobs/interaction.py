@@ -15,6 +15,7 @@ from pyscf.lib import StreamObject
 from pyscf.mp.mp2 import MP2Base
 
 from slaterint import placing
+from slaterint.basis import configurations
 from slaterint.errors import AccuracyError, InputError
 from slaterint.molecule import Molecule
 from slaterint.orbitals.densities import spins_of
@@ -67,6 +68,19 @@ def _numbers(name: str, given: Any, count: int, total: int) -> list[int]:
     return found
 
 
+def _warn_of_excited_atom(molecule: Molecule, atoms: list[int], charge: int, spin: int) -> None:
+    first, *others = (molecule._atoms[k].element for k in atoms if molecule.charges[k])
+    if others or charge >= first.number:
+        return
+    ground = sum(configurations.most_unpaired(*own) for own in configurations.ground(first, charge).items())
+    if ground > spin:
+        warnings.warn(
+            f"the fragment {first.symbol} is given the spin {spin}, and its ground state has {ground:g}; "
+            "state the fragments' spins",
+            stacklevel=4,
+        )
+
+
 def fragments_of(
     mf: MeanField, fragments: Any, charges: Sequence[int] | None, spins: Sequence[int] | None
 ) -> list[Fragment]:
@@ -86,6 +100,8 @@ def fragments_of(
         if molecule.spin > odd.sum():
             raise InputError(f"the molecule has the spin {molecule.spin}; give the fragments' spins")
         spins = (odd * np.where(np.cumsum(odd) > (odd.sum() + molecule.spin) // 2, -1, 1)).tolist()
+        for own, charge, spin in zip(lists, charges, spins, strict=True):
+            _warn_of_excited_atom(molecule, own, charge, abs(spin))
     spins = _numbers("spins", spins, len(lists), molecule.spin)
     return [
         (placing.fragment(molecule, own, q, abs(spin)), spin)
