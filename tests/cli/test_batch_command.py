@@ -50,9 +50,9 @@ def test_a_broken_structure_stops_no_other(batch, tmp_path):
         RECORD.format("HF", ATOM.format(0, "F") + ATOM.format(0.92, "H")) + RECORD.format("bad", "")
     )
     (tmp_path / "empty.xyz").write_text("")
-    status, _, errors = batch("many.xyz", "two.sdf", "empty.xyz")
-    found = rows(tmp_path / "out.csv")
-    assert status == 1 and "4 structures failed" in errors
+    status, _, errors = batch("many.xyz", "two.sdf", "empty.xyz", "gone.mol")
+    *found, gone = rows(tmp_path / "out.csv")
+    assert status == 1 and "5 structures failed, first cut off" in errors and "gone.mol" in gone["error"]
     assert [row["name"] for row in found] == [
         "'=1+1",
         "cut off",

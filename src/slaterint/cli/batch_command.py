@@ -6,7 +6,6 @@ import copy
 import hashlib
 import io
 import os
-import sys
 import time
 import warnings
 from pathlib import Path
@@ -14,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from slaterint.basis import default
 from slaterint.cli import calculation, calculation_options, options
 from slaterint.errors import AccuracyError, InputError
 from slaterint.integrals import first_use
@@ -67,7 +67,7 @@ def _results(args: argparse.Namespace, structure: Structure, row: Row) -> None:
     mf = calculation.prepare(args)
     molecule = mf.mol.molecule
     row |= {"formula": molecule.formula, "charge": str(molecule.charge), "spin": str(molecule.spin)}
-    row["functions"] = str(len(molecule.basis))
+    row |= {"basis": as_text(", ".join(args.basis)), "functions": str(len(molecule.basis))}
     calculation.check_converged(mf.run())
     frozen = methods.core_orbitals(mf) if args.frozen_core else 0
     record = report.results(mf, methods.correlation_energies(mf, args.method, frozen))
@@ -106,9 +106,9 @@ def _first_columns(structure: Structure, settings: str, place: str) -> Row:
 
 def _check_files(args: argparse.Namespace) -> None:
     options.check_basis(args)
+    if not any(map(os.path.isfile, args.geometry)):
+        raise InputError(f"there is no file {args.geometry[0]}")
     for path in args.geometry:
-        if not os.path.isfile(path):
-            raise InputError(f"there is no file {path}")
         options.check_outputs(argparse.Namespace(**{**vars(args), "geometry": path}), args.output)
 
 
@@ -120,10 +120,8 @@ def run(args: argparse.Namespace) -> int:
     earlier = [row for row in earlier if row["settings"] == settings or not row["error"]]
     if any(row["settings"] != settings for row in earlier):
         raise InputError(f"{args.output} holds results with other options; choose another name, or remove it")
-    folder, plain = (
-        os.path.dirname(os.path.realpath(args.output)),
-        argparse.Namespace(**{**vars(args), "executor": None}),
-    )
+    folder = os.path.dirname(os.path.realpath(args.output))
+    plain = argparse.Namespace(**{**vars(args), "executor": None})
     paths = {os.path.relpath(os.path.realpath(path), folder): path for path in args.geometry}
     tasks = [
         (plain, own, _first_columns(own, settings, place))
@@ -136,6 +134,9 @@ def run(args: argparse.Namespace) -> int:
     done = {row["key"]: known[row["key"]] for *_, row in tasks if row["key"] in known}
     left = [task for task in tasks if task[2]["key"] not in done]
     print(f"{options.counted(len(tasks), 'structure')}, {len(done)} of them done already", flush=True)
+    if args.basis is None:
+        fitted = ", with density fitting" * (not args.exact and not args.cholesky)
+        print(f"Each takes the default basis, {default.PLAIN} or its form for the job{fitted}")
     batch_table.write(args.output, [*others, *done.values()])
     workers = max(min(jobs, len(left)), 1)
     if left and not args.executor:
@@ -153,9 +154,8 @@ def run(args: argparse.Namespace) -> int:
     batch_table.write(args.output, [*others, *rows])
     failed, doubtful = (sum(bool(row.get(name)) for row in rows) for name in ("error", "warnings"))
     print(f"Wrote {args.output}: {len(rows) - failed} computed, {failed} failed, {doubtful} with warnings")
-    if failed:
-        print(
-            f"slaterint: error: {options.counted(failed, 'structure')} failed; see the column 'error'",
-            file=sys.stderr,
+    if first := next((row for row in rows if row.get("error")), None):
+        raise InputError(
+            f"{options.counted(failed, 'structure')} failed, first {first['name']:.40}: {first['error']}"
         )
-    return int(bool(failed))
+    return 0

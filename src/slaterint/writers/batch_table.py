@@ -10,9 +10,8 @@ from slaterint.readers.text import PathLike
 from slaterint.runtime import disk
 from slaterint.writers.output import check_writable, one_line, replacing
 
-TEXTS = ("name", "error", "file", "formula", "warnings")
 COLUMNS = (
-    *("name", "energy", "error", "file", "structure", "formula", "charge", "spin", "functions"),
+    *("name", "energy", "error", "file", "structure", "formula", "charge", "spin", "basis", "functions"),
     *("scf_energy", "dipole_debye", "homo", "lumo", "seconds", "warnings", "settings", "key"),
 )
 KEY_LENGTH = 17
