@@ -42,6 +42,12 @@ def test_a_long_job_names_the_faster_way_once():
     assert not said(sp.RHF(si.Molecule.from_file(EXAMPLES / "benzene.xyz", "cSTO-DZ")).density_fit())
 
 
+def test_a_slower_way_is_not_named():
+    mf = sp.RKS(si.Molecule.from_file(EXAMPLES / "acetaldehyde.xyz", "cSTO-TZ"), "pbe0").density_fit()
+    text = cost.notice(mf, cost.estimate(mf), times=100)
+    assert "A smaller basis" in text and "exact exchange" not in text
+
+
 def test_what_cannot_fit_is_refused():
     block = si.Molecule([("Ne", 3.0 * np.array(place)) for place in np.ndindex(10, 10, 10)], "cSTO-TZ")
     with pytest.raises(si.InputError, match="GB of memory, and 16 GB is free"):

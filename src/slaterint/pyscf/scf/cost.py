@@ -142,7 +142,8 @@ def notice(mf: MeanField, cost: Cost, fitting: str = "density_fit()", times: flo
     if cost.faster == "fit":
         quicker += _factor_seconds(mf.mol, pairs, _AUXILIARIES * mf.mol.nao)
         return f"{text}. With {fitting} its SCF would take {_duration(max(quicker * times / cores, 2))}"
-    if cost.faster == "pure" and mf.istype("KohnShamDFT") and mf._numint.libxc.is_hybrid_xc(mf.xc):
+    is_hybrid = mf.istype("KohnShamDFT") and mf._numint.libxc.is_hybrid_xc(mf.xc)
+    if cost.faster == "pure" and is_hybrid and 2 * quicker < cost.seconds:
         return (
             f"{text}. A functional without exact exchange would take {_duration(2 * quicker * times / cores)}"
         )
