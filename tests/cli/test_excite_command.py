@@ -20,7 +20,7 @@ def water():
 
 def matrices(mf, holes, triplets):
     """A and B, and the transition dipoles."""
-    orbitals, o, v = mf.mo_coeff, slice(holes), slice(5, None)
+    orbitals, o, v = mf.mo_coeff, slice(holes), slice(mf.mol.nelec[0], None)
     eri = ao2mo.restore(1, ao2mo.kernel(mf.mol, orbitals), orbitals.shape[1])
     coulomb, gaps = 2 * eri[o, v, o, v] * (not triplets), (mf.mo_energy[v] - mf.mo_energy[o, None]).ravel()
     a, b = coulomb - eri[o, o, v, v].swapaxes(1, 2), coulomb - eri[o, v, o, v].swapaxes(1, 3)
@@ -41,6 +41,14 @@ def test_both_approximations(command, water, flags):
     assert leading["weight"] == pytest.approx((states[:, 0] ** 2).max(), abs=1e-3)
     levels = np.sort(np.linalg.eigvals((a - b) @ (a + b)).real) ** 0.5
     assert json.loads(command(*job)[1])["excitation_energies"] == pytest.approx(levels[:4], abs=1e-6)
+
+
+def test_no_symmetry_is_missed(command, tmp_path):
+    """The lowest state of nitrogen is not among its least orbital gaps, which lead to diffuse orbitals."""
+    (tmp_path / "n2.xyz").write_text("2\n\nN 0 0 0\nN 0 0 1.1\n")
+    a = matrices(sp.RHF(si.Molecule.from_file("n2.xyz", "aug-cSTO-DZ")).run(), 7, False)[0]
+    record = json.loads(command("excite", "n2.xyz", "-b", "aug-cSTO-DZ", "--tda", "--states", 2, "--json")[1])
+    assert record["excitation_energies"] == pytest.approx(np.linalg.eigvalsh(a)[:2], abs=1e-5)
 
 
 def test_a_core_hole_against_the_maximum_overlap_method(command, water):

@@ -39,6 +39,13 @@ def tagged_orbitals(dm: ArrayLike) -> list[np.ndarray | None]:
     return found
 
 
+def low_rank(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Its factors in left rightᵀ. A transition density has no more columns than there are occupied orbitals."""
+    left, values, right = np.linalg.svd(matrix)
+    rank = int(np.count_nonzero(values > 1e-14 * values[0]))
+    return left[:, :rank] * np.sqrt(values[:rank]), right[:rank].T * np.sqrt(values[:rank])
+
+
 def signed_orbitals(matrix: np.ndarray) -> list[tuple[float, np.ndarray]]:
     """The (sign, C) with a symmetric matrix = Σ sign C Cᵀ."""
     eigenvalues, vectors = np.linalg.eigh(matrix)

@@ -10,14 +10,13 @@ from slaterint.engine import sparse
 from slaterint.integrals.derived import function_centers
 from slaterint.integrals.quadrature.passes import add_among
 from slaterint.integrals.two_electron.sparse_factor import Share, SparseFactor
-from slaterint.orbitals.densities import JK, same, signed_orbitals, tagged_orbitals
+from slaterint.orbitals.densities import JK, low_rank, same, signed_orbitals, tagged_orbitals
 from slaterint.orbitals.local_orbitals import Group, even_spans, group_of, groups_of
 from slaterint.runtime import parallel
 from slaterint.runtime.shares import gathered
 from slaterint.runtime.workspace import workspace
 
 LEAST = 1e-10  # an orbital's coefficient times the size of a pair. Smaller products are left out
-_ROUNDING = 1e-14  # of the largest singular value
 _ROWS_AT_ONCE, _COLUMNS_AT_ONCE = 512, 192  # of a product with a triangle
 
 
@@ -89,12 +88,10 @@ def _products(factor: SparseFactor, dm: ArrayLike, matrices: np.ndarray, least: 
                     for g in groups_of(in_real_form(form, orbitals), partners, centers, own)
                 ]
             continue
-        left, values, right = np.linalg.svd(matrix)
-        rank = int(np.count_nonzero(values > _ROUNDING * values[0]))
-        sides = [in_real_form(form, own[:, :rank] * np.sqrt(values[:rank])) for own in (left, right.T)]
+        sides = [in_real_form(form, own) for own in low_rank(matrix)]
         found += [
             _Product(k, 1.0, *(group_of(own[:, s], partners, -1.0) for own in sides))
-            for s in even_spans(rank)
+            for s in even_spans(sides[0].shape[1])
         ]
     return found
 

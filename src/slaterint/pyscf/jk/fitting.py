@@ -214,6 +214,6 @@ class SlaterDF(FollowingFit, df.DF):
                 self.sparse_factor(), dm, with_j, with_k, stage.dtype, stage.least
             )
         self.build()  # or PySCF would build J alone with its own driver
-        if self._cderi is not None and fitted_jk.suits(self._cderi, dm, with_k):
+        if self._cderi is not None and fitted_jk.suits(self._cderi, dm):
             return fitted_jk.coulomb_exchange(self._cderi, dm, with_j, with_k)
         return super().get_jk(dm, hermi, with_j, with_k, direct_scf_tol)

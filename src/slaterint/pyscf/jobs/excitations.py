@@ -4,7 +4,8 @@ import warnings
 from collections.abc import Sequence
 
 import numpy as np
-from pyscf import tdscf
+from pyscf import lib, tdscf
+from pyscf.tdscf import _lr_eig
 
 from slaterint.errors import AccuracyError, InputError
 from slaterint.orbitals.projection import blocks, hartree_fock_orbitals, nearest_orbitals
@@ -13,7 +14,8 @@ from slaterint.pyscf.mole.guard import unavailable
 from slaterint.pyscf.mole.record import MeanField
 from slaterint.pyscf.response import Response
 
-_SPARE = 3  # more states are sought than are wanted, since the last may miss one of another symmetry
+_SPARE = 3  # more states are sought than are wanted, so that the last is not passed over
+_MIXED, _NOISE = 20, 0.1
 _OF_CORE = 0.02  # the least share of the chosen 1s orbitals that an orbital of the core has
 _LEADING = 0.05  # the least weight of a transition that is listed
 
@@ -72,6 +74,16 @@ def _transitions(vectors: tuple, holes: list[np.ndarray], empty: list[np.ndarray
     return sorted(found, key=lambda own: -own["weight"])
 
 
+def _guess(solver: lib.StreamObject, mf: MeanField) -> np.ndarray:
+    """The lowest transitions, each with a little of the next ones: a symmetry that none has would never be found."""
+    vectors, count = solver.get_init_guess(mf, _MIXED * solver.nstates), solver.nstates
+    others = vectors[count:]
+    noise = np.random.default_rng(0).normal(size=(count, len(others))) / np.sqrt(
+        np.arange(len(others)) + count
+    )
+    return np.linalg.qr((vectors[:count] + _NOISE * noise @ others).T)[0].T
+
+
 def excitations(mf: MeanField, states: int, tda: bool, triplets: bool, core: Sequence[int] = ()) -> Record:
     """With `core`, only the 1s electrons of those atoms are excited."""
     spins, chosen = _by_spin(mf), _innermost(mf, core)
@@ -83,14 +95,17 @@ def excitations(mf: MeanField, states: int, tda: bool, triplets: bool, core: Seq
         raise InputError(f"this basis has only {most} such excitations; ask for fewer, or use a larger basis")
     frozen = [np.flatnonzero(full & ~own).tolist() for own, (_, full) in zip(active, spins, strict=True)]
     solver = (tdscf.TDA if tda else tdscf.TDDFT)(mf)
-    solver.set(nstates=min(states + _SPARE, most), max_cycle=200, conv_tol=1e-5, verbose=0)
+    solver.set(nstates=min(states + _SPARE, most), max_cycle=200, conv_tol=1e-4, verbose=0)
     solver.frozen = (frozen if len(spins) > 1 else frozen[0]) if any(frozen) else None
     if len(spins) == 1:
         solver.singlet = not triplets
     if not core and (triplets or len(spins) > 1):
         _warn_of_instability(mf, triplets)
     try:
-        solver.run()
+        with lib.temporary_env(
+            _lr_eig, MAX_SPACE_INC=None
+        ):  # PySCF would add 20 vectors a step, for any nstates
+            solver.kernel(x0=_guess(solver, mf))
     except (RuntimeError, np.linalg.LinAlgError) as error:
         if isinstance(error, NotImplementedError):
             raise
