@@ -38,7 +38,10 @@ def plane_wave(bra, ket, waves):
     end = math.acosh(1 + (34 + 2.5 * (a.n + b.n)) / (half * (a.zeta + b.zeta)))
     graded = np.append(0, pace * 0.3 ** np.arange(6 if (a.n % 1 or b.n % 1) else 0, 0, -1))
     u, du = _panels(np.arcsinh(np.append(graded, np.arange(pace, math.sinh(end) + pace, pace))))
-    v, dv = _panels(np.append(graded, np.linspace(pace, math.pi / 2, int(2 / pace) + 1)))
+    count = int(1.6 / pace + half * math.cosh(end) * np.linalg.norm(waves, axis=1).max() / 16) + 2
+    v, dv = _panels(
+        np.append(graded * math.pi / 2 / count / pace, np.linspace(0, math.pi / 2, count + 1)[1:])
+    )
     v, dv = np.append(v, math.pi - v), np.append(dv, dv)
     z, rho = (half * np.outer(*own).ravel() for own in ((np.cosh(u), np.cos(v)), (np.sinh(u), np.sin(v))))
     weights = half**2 * rho * (np.add.outer(np.sinh(u) ** 2, np.sin(v) ** 2) * np.outer(du, dv)).ravel()
@@ -59,15 +62,17 @@ def plane_wave(bra, ket, waves):
 
 
 def random_case(seed, longest=6.0, highest_l=2):
-    """Two bases of one shell, and two waves. Every other seed has real n."""
-    random, bases = np.random.default_rng(seed), []
-    for _ in range(2):
-        l = int(random.integers(highest_l + 1))
-        n = min(l + 1 + random.integers(3) + seed % 2 * random.uniform(0, 1), 8)
-        bases.append(
-            si.Basis([si.Shell(float(n), l, 0.9 * 6 ** random.uniform(), tuple(random.normal(size=3) * 0.7))])
-        )
-    waves = random.normal(size=(2, 3))
-    return *bases, waves * (longest * np.array([random.uniform(), 1]) / np.linalg.norm(waves, axis=1))[
+    """Two bases of one shell, and two waves. Every other seed has real n.
+
+    Only a cusp scatters far beyond its exponent, so every third seed has two, and the others get shorter waves.
+    """
+    random, bases, has_cusps = np.random.default_rng(seed), [], seed % 3 == 2
+    zetas = 0.9 * (longest / 2) ** random.uniform(0.2 * has_cusps, 1, 2)
+    for zeta in zetas:
+        l = int(random.integers(2 if has_cusps else highest_l + 1))
+        n = min(l + 1 + random.integers(1 if has_cusps else 3) + seed % 2 * random.uniform(0, 1), 8)
+        bases.append(si.Basis([si.Shell(float(n), l, zeta, tuple(random.normal(size=3) / zetas.min()))]))
+    waves, longest = random.normal(size=(2, 3)), longest if has_cusps else min(longest, 2 * zetas.sum())
+    return *bases, waves * (longest * np.array([random.uniform() ** 2, 1]) / np.linalg.norm(waves, axis=1))[
         :, None
     ]
