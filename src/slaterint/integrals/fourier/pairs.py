@@ -20,6 +20,7 @@ from slaterint.integrals.fourier.mixtures import Grid, Site
 from slaterint.runtime import parallel
 from slaterint.special.harmonics import monomials, real_coefficients
 
+NEGLIGIBLE = 1e-2  # of the accuracy, for one Gaussian
 _WAVES_AT_ONCE = 32
 
 
@@ -94,7 +95,7 @@ class Lattice:
             sizes = sizes * sum(
                 np.expand_dims(np.abs(own).max(axis=0), axis) * reach**l for l, own in site.weights.items()
             )
-        rows, columns = np.nonzero(sizes > accuracy * 1e-3)
+        rows, columns = np.nonzero(sizes > accuracy * NEGLIGIBLE)
         self.own, shifts = np.unique(rows), np.unique(columns - rows)
         other = self.own + shifts[:, None]
         self.other = np.clip(other, 0, len(b) - 1)

@@ -15,7 +15,7 @@ import numpy as np
 
 from slaterint.basis.real_form import Radial
 from slaterint.integrals.fourier.mixtures import Grid, Site, highest_n
-from slaterint.integrals.fourier.pairs import Lattice, terms
+from slaterint.integrals.fourier.pairs import NEGLIGIBLE, Lattice, terms
 from slaterint.runtime import parallel
 from slaterint.special.harmonics import monomials, real_solid_harmonics
 
@@ -86,7 +86,7 @@ class _Waves:
         self.runs = [(slice(None), np.eye(len(t)), np.eye(len(t)))] if nodes is t else []
         for run in () if nodes is t else parallel.spans(len(t), _WAVES_AT_ONCE):
             middle, half = (t[run][-1] + t[run][0]) / 2, (t[run][-1] - t[run][0]) / 2 + 1e-9
-            few = math.ceil(decades / math.asinh(_STRIP / half)) + 1
+            few = math.ceil(decades / math.asinh(_STRIP / half))
             outer = _lagrange(2 * ((middle + half * _nodes(few)) / end) ** 2 - 1, count)
             self.runs.append((run, outer, _lagrange((t[run] - middle) / half, few)))
 
@@ -137,7 +137,10 @@ def _of_pair(
     if not lattice.charges.size:
         return found
     top, turns = max(first.weights) + max(second.weights), waves.k @ lattice.bond / 2
-    sums = lattice.damped(waves.lengths) @ _with_density(lattice, first, second, density, accuracy * 1e-3).mT
+    sums = (
+        lattice.damped(waves.lengths)
+        @ _with_density(lattice, first, second, density, accuracy * NEGLIGIBLE).mT
+    )
     # About the middle of the bond, the cosine takes the even part and the sine the odd one.
     most = np.abs(turns).max()
     count = int((most + (3 - math.log(accuracy)) ** 0.67 * (most**0.33 + 0.4)) / 2) + 1 if most else 1
