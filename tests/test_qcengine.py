@@ -74,7 +74,8 @@ def test_errors_come_back_in_the_schema(options, kind, message):
 
 
 @needs_version_1
-def test_geometric_drives_an_optimisation():
+def test_geometric_drives_an_optimisation(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # geomeTRIC writes its steps to the working folder.
     from qcelemental.models import OptimizationResult
 
     given = {

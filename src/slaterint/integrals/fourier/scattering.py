@@ -144,7 +144,7 @@ def momentum_density(
         _density(form, basis, density),
         _waves("momenta", momenta, form, tol=tol),
     )
-    grid, sites = sites_of(form.shells, lengths.max(initial=0.0), tol / 10)
+    grid, sites = sites_of(form.shells, lengths.max(initial=0.0), tol / 100)
     found = np.zeros(len(momenta), complex)
     for span in parallel.spans(len(momenta), _MATRIX_WAVES):
         values = np.zeros((len(momenta[span]), form.size), complex)
