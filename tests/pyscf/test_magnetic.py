@@ -174,6 +174,16 @@ def test_g_and_hyperfine_tensors_of_two_components_are_those_of_perturbation_the
     np.testing.assert_allclose(couplings[1:], couplings[:1] * 2, atol=2e-3 * np.abs(couplings).max())
 
 
+@pytest.mark.parametrize(("atoms", "xc"), [("Na 0 0 0", "b3lyp"), ("Be 0 0 0; H 0 0 1.34", "blyp")])
+def test_a_fully_polarised_tail_does_not_twist(atoms, xc):
+    """Becke's exchange would gain by that. The spin-orbit coupling is so weak that its first order is all."""
+    molecule = si.Molecule(atoms, "cSTO-DZ-x2c", spin=1)
+    scalar, whole = (
+        sp.g_tensor(method(molecule, xc, kind, True).density_fit().run(conv_tol_grad=1e-6)) for kind in "UG"
+    )
+    np.testing.assert_allclose(whole, scalar, atol=2e-6)
+
+
 def test_g_of_one_electron_is_that_of_a_finite_field():
     molecule, step = tiny(3), 1e-4
     with lib.light_speed(SLOW):

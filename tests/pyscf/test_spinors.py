@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 import scipy.linalg
 from field_route import PAULI, Route
-from pyscf import lib
+from pyscf import dft, lib
 
 import slaterint as si
 from slaterint import pyscf as sp
+from slaterint.pyscf.dft import noncollinear
 
 pytestmark = pytest.mark.filterwarnings("ignore::slaterint.BasisWarning", "ignore:.*cannot hold its core")
 
@@ -47,6 +48,18 @@ def test_the_potential_of_a_twisted_magnetisation_is_the_energys_derivative(xc):
     assert mf.energy_tot(up) - mf.energy_tot(down) == pytest.approx(
         np.vdot(mf.get_fock(dm=dm), up - down).real, rel=1e-6
     )
+
+
+@pytest.mark.parametrize("xc", ["blyp", "tpss"])
+def test_the_functional_has_no_step_where_the_magnetisation_lies_across_its_gradient(xc):
+    densities = np.zeros((4, 5, 2))  # [charge and magnetisation; value, gradient and tau; point]
+    densities[0].T[:] = 0.3, 0.4, 0, 0, 0.5
+    densities[3, 1], densities[3, 4] = 0.1, 0.05
+    densities[1, 0], densities[3, 0] = 0.03, (1e-9, -1e-9)
+    rows = 5 if xc == "tpss" else 4
+    energies, potentials = noncollinear.functional(dft.numint.NumInt(), xc, 4)(densities[:, :rows])
+    assert energies[0] == pytest.approx(energies[1], abs=1e-9)
+    np.testing.assert_allclose(potentials[..., 0], potentials[..., 1], atol=1e-7)
 
 
 def test_the_hamiltonian_and_the_dipole_are_the_textbooks():
