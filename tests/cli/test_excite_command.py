@@ -1,10 +1,12 @@
 """Excited states, against the eigenvalues of their whole matrices."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
-from pyscf import ao2mo, scf
+from pyscf import ao2mo, scf, tdscf
+from pyscf.solvent import pcm
 from references import EXAMPLES
 
 import slaterint as si
@@ -95,3 +97,93 @@ def test_an_unstable_state_warns(command, tmp_path):
 def test_refusals(command, flags, message):
     status, _, errors = command("excite", WATER, "-b", "SZ", *flags)
     assert status == 1 and message in errors
+
+
+def written(text, name="a.xyz"):
+    Path(name).write_text(f"{text.count(';') + 1}\n\n" + text.replace("; ", "\n"))
+    return name
+
+
+def energies(command, *arguments):
+    status, text, errors = command("excite", *arguments, "--json")
+    assert status == 0, errors
+    record = json.loads(text)
+    return np.array(record.get("excitation_energies", record.get("ionization_energies"))), errors
+
+
+def whole_spectrum(mf, tda, holes=None):
+    """From PySCF's own A and B of an unrestricted state. `holes` counts the lowest orbitals that may be excited."""
+
+    def joined(aa, ab, bb):
+        aa, ab, bb = (own[:holes, :, :holes] for own in (aa, ab, bb))
+        aa, ab, bb = (own.reshape(own.shape[0] * own.shape[1], -1) for own in (aa, ab, bb))
+        return np.block([[aa, ab], [ab.T, bb]])
+
+    a, b = (joined(*own) for own in tdscf.uhf.get_ab(mf))
+    return np.linalg.eigvalsh(a) if tda else np.sqrt(np.sort(np.linalg.eigvals((a - b) @ (a + b)).real))
+
+
+def test_a_low_state_of_a_pure_functional(command):
+    """It lies at 0.8 eV, where PySCF's solver of Casida's equation would drop it."""
+    molecule = si.Molecule.from_file(written("H 0 0 0; H 0 0 1.6"), "DZ")
+    mf = sp.RKS(molecule, "pbe").run(conv_tol=1e-11)
+    expected = whole_spectrum(mf.to_uks(), False)[0]
+    found, errors = energies(command, "a.xyz", "-b", "DZ", "-m", "pbe", "--triplets", "--states", 1)
+    assert expected < 0.0316 and "unstable" not in errors
+    assert [*found, *mf.TDDFT().run(singlet=False, nstates=1).e] == pytest.approx([expected] * 2, abs=1e-5)
+
+
+@pytest.mark.parametrize(("xc", "tda"), [("hf", False), ("hf", True), ("lda,vwn", False), ("pbe0", False)])
+def test_the_edge_of_a_radical(command, xc, tda):
+    molecule = si.Molecule.from_file(WATER, "SZ", charge=1)
+    mf = (sp.UHF(molecule) if xc == "hf" else sp.UKS(molecule, xc)).run(conv_tol=1e-11)
+    expected = whole_spectrum(mf, tda, 1)[:3]
+    job = WATER, "-b", "SZ", "--charge", 1, "-m", xc, "--core", "O", "--states", 3, *["--tda"] * tda
+    assert energies(command, *job)[0] == pytest.approx(expected, abs=1e-5)
+    if xc == "lda,vwn":
+        solver = mf.TDDFT().run(frozen=[[1, 2, 3, 4], [1, 2, 3]], nstates=3)
+        assert solver.e == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize(("xc", "charge"), [("pbe", 0), ("pbe", 1), ("hf", 0), ("hf", 1)])
+def test_strengths_are_pyscfs(command, xc, charge):
+    job = "excite", WATER, "-b", "SZ", "-m", xc, "--charge", charge, "--states", 4, "--json"
+    molecule, kind = si.Molecule.from_file(WATER, "SZ", charge=charge), "RU"[charge]
+    mf = getattr(sp, kind + "HF")(molecule) if xc == "hf" else getattr(sp, kind + "KS")(molecule, xc)
+    expected = tdscf.TDDFT(mf.run()).run(nstates=8).oscillator_strength()[:4]
+    assert json.loads(command(*job)[1])["oscillator_strengths"] == pytest.approx(expected, abs=1e-4)
+
+
+def test_one_of_two_like_cores(command):
+    """Each of its states is the mean of an even and an odd one."""
+    job = written("N 0 0 0; N 0 0 1.1"), "-b", "SZ", "--tda", "--core"
+    one, both = energies(command, *job, 1, "--states", 3)[0], energies(command, *job, "N", "--states", 6)[0]
+    assert one == pytest.approx([both[:4].mean()] * 2 + [both[4:].mean()], abs=1e-5)
+
+
+@pytest.mark.parametrize("flags", [("--tda",), ("-m", "lda,vwn", "--tda")])
+def test_roots_below_a_singlet_are_counted(command, flags):
+    job = written("O 0 0 0; O 0 0 1.21"), "-b", "SZ", "--spin", 0, "--states", 2
+    found, errors = energies(command, *job, *flags)
+    assert ("leaves out 1 root" in errors) == (found[0] > 0.1) and found.min() > 0
+
+
+def test_tda_does_not_warn_of_what_only_the_whole_equation_loses(command):
+    job = written("H 0 0 0; H 0 0 1.3"), "-b", "DZ", "--triplets", "--states", 1
+    assert "unstable" in energies(command, *job)[1] and "unstable" not in energies(command, *job, "--tda")[1]
+
+
+def test_a_solvent_that_is_a_vacuum(command):
+    job = WATER, "-b", "SZ", "--states", 2
+    assert energies(command, *job, "--solvent", 1)[0] == pytest.approx(energies(command, *job)[0], abs=1e-7)
+    assert "optical" in energies(command, *job, "--solvent", 20)[1]
+
+
+def test_an_ionisation_is_vertical_in_a_solvent(command):
+    """Born's sphere: the charge that was there has the whole polarisation, and the new one only the optical."""
+    job = written("Na 0 0 0"), "-b", "DZ", "--charge", 1, "--core", "Na", "--ionize"
+    shift = energies(command, *job, "--solvent", "water")[0] - energies(command, *job)[0]
+    radius = 1.2 * pcm.modified_Bondi[11]
+    assert shift == pytest.approx(
+        -((1 - 1 / 1.3328**2) / 2 + (1 - 1 / 78.355)) / radius, rel=5e-4
+    )  # that of the tesserae

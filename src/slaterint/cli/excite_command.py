@@ -77,14 +77,14 @@ def run(args: argparse.Namespace) -> int:
     core = _core(args, mf.mol.molecule)
     reporting.check_outputs(args, args.plot)
     figure = None if args.plot is None else picture.new_figure(args.plot, (8, 4))
-    from slaterint.pyscf.jobs import excitations, report
+    from slaterint.pyscf.jobs import core_holes, excitations, report
 
     excitations.check_reference(mf, args.triplets)
     show(calculation.describe(mf, args), flush=True)
     calculation.check_converged(calculation.resume(args, mf).run())
     record = report.setting(mf, args.method) | report.results(mf, {}) | {"homo": max(mf.mol.nelec) - 1}
     if args.ionize:
-        record |= excitations.core_ionisation(mf, core)
+        record |= core_holes.core_ionisation(mf, core)
     else:
         record |= excitations.excitations(mf, states, args.tda, args.triplets, core)
     show(

@@ -140,8 +140,8 @@ class Uncoupled:
             self.solve(sides, tol * max(np.abs(own).max(initial=1.0) for own in sides))
         )
 
-    def lowest_eigenvalue(self) -> float:
-        """Of the Hessian, to about 1e-3 hartree."""
+    def lowest_eigenvalue(self, tol: float = 1e-4) -> float:
+        """Of the Hessian, to about ten times `tol`."""
         diagonal = self._diagonal
         if not diagonal.size:
             return np.inf
@@ -155,7 +155,7 @@ class Uncoupled:
             lambda vectors: self._hessian(np.array(vectors)),
             list(guesses),
             diagonal,
-            1e-4,
+            tol,
             max_space=40,
             verbose=0,
         )

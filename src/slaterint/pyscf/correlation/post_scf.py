@@ -148,9 +148,17 @@ class _Excited(_WithEnergy):
     """Its results are combined with the SCF's as they are read."""
 
     def kernel(self, *arguments: Any, **options: Any) -> Any:
-        found = super().kernel(*arguments, **options)
+        # For Casida's equation PySCF compares this with the squares of the roots, and would drop all below 0.86 eV.
+        is_squared = any(kind.__name__ == "CasidaTDDFT" for kind in type(self).__mro__)
+        with lib.temporary_env(self, positive_eig_threshold=self.positive_eig_threshold ** (1 + is_squared)):
+            found = super().kernel(*arguments, **options)
         suitability.check_excitations(self._scf, self.e)
         return found
+
+    def gen_response(self, *arguments: Any, **options: Any) -> Any:
+        """For UKS, PySCF would take the functional's kernel at the density of the orbitals that are not frozen."""
+        is_cut = len(arguments) == 2 and self.frozen is not None
+        return super().gen_response(*() if is_cut else arguments, **options)
 
     def _contract_multipole(self, *arguments: Any, **options: Any) -> np.ndarray:
         self.check_current()

@@ -1,23 +1,31 @@
-"""Excited states by linear response, of all orbitals or of a core; and the ionisation of a core, by ΔSCF."""
+"""Excited states by linear response, of all occupied orbitals or of a core.
+
+PySCF gives the response and the eigensolvers. Its drivers drop low roots unannounced, and take no localised core.
+"""
 
 import warnings
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from pyscf import lib, tdscf
 from pyscf.tdscf import _lr_eig
 
 from slaterint.errors import AccuracyError, InputError
-from slaterint.orbitals.projection import blocks, hartree_fock_orbitals, nearest_orbitals
+from slaterint.pyscf.jobs.core_holes import core_orbitals
 from slaterint.pyscf.jobs.report import Record
+from slaterint.pyscf.mole import suitability
 from slaterint.pyscf.mole.guard import unavailable
 from slaterint.pyscf.mole.record import MeanField
 from slaterint.pyscf.response import Response
+from slaterint.pyscf.terms import solvent
 
 _SPARE = 3  # more states are sought than are wanted, so that the last is not passed over
 _MIXED, _NOISE = 20, 0.1
-_OF_CORE = 0.02  # the least share of the chosen 1s orbitals that an orbital of the core has
 _LEADING = 0.05  # the least weight of a transition that is listed
+_LOWEST = 1e-3  # hartree: a lower root is not told from a turn of a degenerate ground state
+_SOFTEST = 2e-4  # hartree: an eigenvalue of the SCF's Hessian below that may be negative
+_SOLVER = {"tol_residual": 1e-4, "lindep": 1e-16, "max_cycle": 200, "verbose": lib.logger.Logger(verbose=0)}
 
 
 def check_reference(mf: MeanField, triplets: bool) -> None:
@@ -29,125 +37,192 @@ def check_reference(mf: MeanField, triplets: bool) -> None:
         raise InputError("triplets are the excitations of a closed shell; an open shell's keep its spin")
 
 
-def _innermost(mf: MeanField, atoms: Sequence[int]) -> np.ndarray:
-    """[function, atom]: S times each atom's 1s orbital."""
-    found = np.zeros((mf.mol.nao, len(atoms)))
-    for block in blocks(mf.mol.molecule):
-        if not block.l and block.atom in atoms:
-            orbitals = nearest_orbitals(block.shells, hartree_fock_orbitals(block.element.symbol, 0, 0))
-            found[block.rows, atoms.index(block.atom)] = orbitals[:, 0]
-    return mf.get_ovlp() @ found
+class _Spin(NamedTuple):
+    holes: np.ndarray  # [function, orbital]
+    particles: np.ndarray
+    gaps: np.ndarray  # [hole, particle]
+    numbers: tuple[np.ndarray, np.ndarray]  # of the SCF's orbitals that are most like them
 
 
-def _by_spin(mf: MeanField) -> list[tuple[np.ndarray, np.ndarray]]:
-    occupations = np.atleast_2d(mf.mo_occ)
-    return list(
-        zip(np.reshape(mf.mo_coeff, (len(occupations), mf.mol.nao, -1)), occupations > 0, strict=True)
-    )
+class _Transitions:
+    """An amplitude is a vector over the spins, the holes and the particles."""
+
+    def __init__(self, mf: MeanField, core: Sequence[int]) -> None:
+        filled, self._spins = np.atleast_2d(mf.mo_occ) > 0, list[_Spin]()
+        orbitals = np.reshape(mf.mo_coeff, (len(filled), mf.mol.nao, -1))
+        for own, levels, full in zip(orbitals, np.atleast_2d(mf.mo_energy), filled, strict=True):
+            turn = core_orbitals(mf, core, own[:, full], levels[full]) if core else np.eye(full.sum())
+            numbers = (
+                np.flatnonzero(full)[[np.abs(column).argmax() for column in turn.T]],
+                np.flatnonzero(~full),
+            )
+            gaps = levels[~full] - (levels[full] @ turn**2)[:, None]
+            self._spins.append(_Spin(own[:, full] @ turn, own[:, ~full], gaps, numbers))
+        self.gaps = np.concatenate([own.gaps.ravel() for own in self._spins])
+        self.filling = 2 / len(filled)
+
+    def _split(self, vectors: np.ndarray) -> list[tuple[_Spin, np.ndarray]]:
+        parts = zip(self._spins, np.split(vectors, [self._spins[0].gaps.size], axis=1), strict=False)
+        return [(own, part.reshape(len(vectors), *own.gaps.shape)) for own, part in parts]
+
+    def densities(self, vectors: np.ndarray) -> np.ndarray:
+        """[vector, a, b], after the spin if there are two."""
+        found = np.array([own.particles @ part.mT @ own.holes.T for own, part in self._split(vectors)])
+        return found if len(found) > 1 else 2 * found[0]
+
+    def elements(self, matrices: np.ndarray) -> np.ndarray:
+        """Of matrices in that shape, or of one set for both spins."""
+        spins = zip(self._spins, np.broadcast_to(matrices, (2, *matrices.shape[-3:])), strict=False)
+        return np.hstack([(own.holes.T @ m.mT @ own.particles).reshape(len(m), -1) for own, m in spins])
+
+    def leading(self, weights: np.ndarray) -> list[Record]:
+        """Orbitals count from 0."""
+        found = [
+            {
+                "from": int(own.numbers[0][i]),
+                "to": int(own.numbers[1][a]),
+                "spin": ("alpha", "beta")[spin] if len(self._spins) > 1 else None,
+                "weight": float(part[0, i, a]),
+            }
+            for spin, (own, part) in enumerate(self._split(weights[None]))
+            for i, a in np.argwhere(part[0] >= min(_LEADING, weights.max()))
+        ]
+        return sorted(found, key=lambda own: -own["weight"])
 
 
-def _warn_of_instability(mf: MeanField, triplets: bool) -> None:
-    """PySCF leaves out a root that is negative or imaginary."""
-    if Response(mf, imaginary=False, triplet=triplets).lowest_eigenvalue() < -1e-3:
-        warnings.warn(
-            "the ground state is unstable, so a lower state is missing from these and the others are doubtful; "
-            "try --tda, or a functional with less exact exchange",
-            stacklevel=2,
-        )
+class _Roots(NamedTuple):
+    """X² - Y² adds up to 1 for each."""
+
+    energies: np.ndarray
+    converged: np.ndarray
+    x: np.ndarray
+    y: np.ndarray
 
 
-def _transitions(vectors: tuple, holes: list[np.ndarray], empty: list[np.ndarray]) -> list[Record]:
-    """Orbitals count from 0, and the weights X² - Y² of all add up to 1."""
-    x, y = (own if len(holes) > 1 else [own] for own in vectors)
-    weights = [np.abs(a) ** 2 - np.abs(b) ** 2 for a, b in zip(x, y, strict=True)]
-    total, largest = sum(own.sum() for own in weights), max(own.max(initial=0.0) for own in weights)
-    found = [
-        {
-            "from": int(holes[spin][i]),
-            "to": int(empty[spin][a]),
-            "spin": ("alpha", "beta")[spin] if len(holes) > 1 else None,
-            "weight": float(own[i, a] / total),
-        }
-        for spin, own in enumerate(weights)
-        for i, a in np.argwhere(own >= min(_LEADING * total, largest))
-    ]
-    return sorted(found, key=lambda own: -own["weight"])
-
-
-def _guess(solver: lib.StreamObject, mf: MeanField) -> np.ndarray:
+def _guess(gaps: np.ndarray, count: int) -> np.ndarray:
     """The lowest transitions, each with a little of the next ones: a symmetry that none has would never be found."""
-    vectors, count = solver.get_init_guess(mf, _MIXED * solver.nstates), solver.nstates
-    others = vectors[count:]
-    noise = np.random.default_rng(0).normal(size=(count, len(others))) / np.sqrt(
-        np.arange(len(others)) + count
+    order, vectors = np.argsort(gaps, kind="stable")[: _MIXED * count], np.zeros((count, len(gaps)))
+    noise = np.random.default_rng(0).normal(size=(count, len(order) - count))
+    vectors[:, order] = np.hstack([np.eye(count), _NOISE * noise / np.sqrt(np.arange(count, len(order)))])
+    return np.linalg.qr(vectors.T)[0].T
+
+
+def _symmetric(solver: lib.StreamObject, space: _Transitions, count: int, is_casida: bool) -> _Roots:
+    """The eigenvectors of A; or without exact exchange, where A - B is diagonal, of Casida's matrix.
+
+    An imaginary root comes back as a negative one.
+    """
+    response = solver.gen_response(**_spin_option(solver), hermi=int(is_casida))
+    scales = np.sqrt(space.gaps) if is_casida else 1.0
+    diagonal = space.gaps * scales**2
+
+    def product(vectors: np.ndarray) -> np.ndarray:
+        densities = space.densities(vectors * scales)
+        potentials = response(densities + densities.mT if is_casida else densities)
+        return diagonal * vectors + scales * space.elements(np.asarray(potentials))
+
+    converged, values, vectors = _lr_eig.eigh(
+        product,
+        _guess(space.gaps, count),
+        solver.get_precond(diagonal),
+        nroots=count,
+        pick=lambda values, vectors, *_: (values, vectors, np.arange(len(values))),
+        max_memory=solver.max_memory,
+        **_SOLVER,
     )
-    return np.linalg.qr((vectors[:count] + _NOISE * noise @ others).T)[0].T
+    if not is_casida:
+        return _Roots(values, converged, vectors, 0 * vectors)
+    energies = np.sqrt(np.abs(values))
+    ratios = np.sqrt(space.gaps / np.maximum(energies, _LOWEST)[:, None])
+    x, y = (vectors * (ratios + sign / ratios) / 2 for sign in (1, -1))
+    return _Roots(energies * np.sign(values), converged, x, y)
+
+
+def _paired(solver: lib.StreamObject, space: _Transitions, count: int) -> _Roots:
+    """The real roots of the whole problem, for X and Y together."""
+    response, diagonal = solver.gen_response(**_spin_option(solver), hermi=0), np.r_[space.gaps, -space.gaps]
+
+    def product(vectors: np.ndarray) -> np.ndarray:
+        x, y = np.hsplit(vectors, 2)
+        potentials = np.asarray(response(space.densities(x) + space.densities(y).mT))
+        return diagonal * vectors + np.hstack([space.elements(potentials), -space.elements(potentials.mT)])
+
+    start = _guess(space.gaps, count)
+    converged, energies, vectors = _lr_eig.real_eig(
+        product,
+        np.hstack([start, 0 * start]),
+        solver.get_precond(diagonal),
+        nroots=count,
+        max_memory=solver.max_memory,
+        **_SOLVER,
+    )
+    x, y = np.hsplit(vectors, 2)
+    lengths = np.sqrt(np.abs((x**2 - y**2).sum(axis=1)))[:, None]
+    return _Roots(energies, converged, x / lengths, y / lengths)
+
+
+def _spin_option(solver: lib.StreamObject) -> dict[str, bool]:
+    return {} if solver.singlet is None else {"singlet": solver.singlet}
+
+
+def _lowest_roots(
+    solver: lib.StreamObject, space: _Transitions, states: int, form: str
+) -> tuple[_Roots, int]:
+    """Those above the ground state, and how many others there were."""
+    below = 0
+    while True:
+        count = min(below + states + _SPARE, len(space.gaps))
+        # PySCF would add 20 vectors a step, for any count.
+        with lib.temporary_env(_lr_eig, MAX_SPACE_INC=None):
+            roots = (
+                _paired(solver, space, count)
+                if form == "paired"
+                else _symmetric(solver, space, count, form == "casida")
+            )
+        below = int((roots.energies < _LOWEST).sum())
+        if below + states < count or count == len(space.gaps):
+            return _Roots(*(own[below : below + states] for own in roots)), below
 
 
 def excitations(mf: MeanField, states: int, tda: bool, triplets: bool, core: Sequence[int] = ()) -> Record:
     """With `core`, only the 1s electrons of those atoms are excited."""
-    spins, chosen = _by_spin(mf), _innermost(mf, core)
-    active = [
-        full & (((chosen.T @ own) ** 2).sum(axis=0) > _OF_CORE if core else True) for own, full in spins
-    ]
-    holes, empty = [np.flatnonzero(own) for own in active], [np.flatnonzero(~full) for _, full in spins]
-    if states > (most := sum(len(i) * len(a) for i, a in zip(holes, empty, strict=True))):
+    space, is_dft = _Transitions(mf, core), mf.istype("KohnShamDFT")
+    if states > (most := len(space.gaps)):
         raise InputError(f"this basis has only {most} such excitations; ask for fewer, or use a larger basis")
-    frozen = [np.flatnonzero(full & ~own).tolist() for own, (_, full) in zip(active, spins, strict=True)]
-    solver = (tdscf.TDA if tda else tdscf.TDDFT)(mf)
-    solver.set(nstates=min(states + _SPARE, most), max_cycle=200, conv_tol=1e-4, verbose=0)
-    solver.frozen = (frozen if len(spins) > 1 else frozen[0]) if any(frozen) else None
-    if len(spins) == 1:
-        solver.singlet = not triplets
-    if not core and (triplets or len(spins) > 1):
-        _warn_of_instability(mf, triplets)
+    solvent.warn_of_unknown_index(mf)
+    solver = (tdscf.TDA if tda else tdscf.TDDFT)(mf.copy().set(verbose=0))
+    solver.singlet = None if mf.istype("UHF") else not triplets
+    form = "tda" if tda else "casida" if is_dft and not mf._numint.is_hybrid_xc(mf.xc) else "paired"
+    advice = "try --follow-instability, another spin" + ", or --tda" * (not tda)
+    if form == "casida" and space.gaps.min() <= 0:
+        raise AccuracyError(f"an empty orbital lies no higher than an occupied one; {advice}")
+    is_soft = form == "paired" and not core
+    is_soft = is_soft and Response(mf, imaginary=False, triplet=triplets).lowest_eigenvalue(1e-6) < _SOFTEST
     try:
-        with lib.temporary_env(
-            _lr_eig, MAX_SPACE_INC=None
-        ):  # PySCF would add 20 vectors a step, for any nstates
-            solver.kernel(x0=_guess(solver, mf))
-    except (RuntimeError, np.linalg.LinAlgError) as error:
-        if isinstance(error, NotImplementedError):
-            raise
+        roots, below = _lowest_roots(solver, space, states, form)
+    except NotImplementedError:
+        raise
+    except (RuntimeError, np.linalg.LinAlgError):
         raise AccuracyError(
-            f"the excited states failed, as they do for an unstable state ({error}); try --tda"
+            f"the excited states failed, as they do for an unstable state; {advice}"
         ) from None
-    if len(solver.e) < states or not np.all(solver.converged[:states]):
-        raise AccuracyError("the excited states did not converge; try --tda, or another number of states")
-    return {
-        "approximation": "TDA" if tda else "TDDFT" if mf.istype("KohnShamDFT") else "TDHF",
-        "excited_multiplicity": None if len(spins) > 1 else 3 if triplets else 1,
-        "core_atoms": list(core),
-        "excitation_energies": solver.e[:states].tolist(),
-        "oscillator_strengths": [0.0] * states
-        if triplets
-        else solver.oscillator_strength()[:states].tolist(),
-        "transitions": [_transitions(own, holes, empty) for own in solver.xy[:states]],
-    }
-
-
-def _with_hole(mf: MeanField, core: np.ndarray, spin: int) -> tuple[np.ndarray, np.ndarray]:
-    """The hole is that 1s orbital's part among the occupied ones, and so lies on one of several like atoms."""
-    orbitals, filled = (np.array(own) for own in zip(*(_by_spin(mf) * 2)[:2], strict=True))
-    occupied = np.flatnonzero(filled[spin])
-    orbitals[spin][:, occupied] = (
-        orbitals[spin][:, occupied] @ np.linalg.svd((core @ orbitals[spin][:, occupied])[None])[2].T
-    )
-    filled[spin, occupied[0]] = False
-    return orbitals, filled.astype(float)
-
-
-def core_ionisation(mf: MeanField, atoms: Sequence[int]) -> Record:
-    """An open shell loses a β electron, which leaves the higher spin."""
-    if not mf.mol.nelec[1]:
-        raise InputError("there is no closed core to ionise")
-    found = []
-    for atom, core in zip(atoms, _innermost(mf, atoms).T, strict=True):
-        ion = (mf.to_uks() if mf.istype("KohnShamDFT") else mf.to_uhf()).set(
-            chkfile=None, init_guess="minao", scf_summary={}
+    if below or is_soft:
+        lost = f"{below} root{'s' * (below > 1)} at or below it" if below else "any root at or below it"
+        warnings.warn(
+            f"the ground state is unstable or degenerate: this list leaves out {lost}, and the others may be "
+            f"doubtful; {advice}",
+            stacklevel=2,
         )
-        ion.set(nelec=(mf.mol.nelec[0], mf.mol.nelec[1] - 1), configuration=_with_hole(mf, core, 1))
-        if not ion.set(conv_tol_grad=max(mf.conv_tol_grad or 0.0, 1e-5)).run().converged:
-            raise AccuracyError(f"the SCF with a hole in the core of atom {atom + 1} did not converge")
-        found.append(float(ion.e_tot - mf.e_tot))
-    return {"core_atoms": list(atoms), "ionization_energies": found}
+    if len(roots.energies) < states or not roots.converged.all():
+        raise AccuracyError("the excited states did not converge; try --tda, or another number of states")
+    suitability.check_excitations(mf, roots.energies)
+    dipoles = (roots.x + roots.y) @ space.elements(mf.mol.intor("int1e_r")).T
+    strengths = 2 / 3 * space.filling * roots.energies * (dipoles**2).sum(axis=1) * (not triplets)
+    return {
+        "approximation": "TDA" if tda else "TDDFT" if is_dft else "TDHF",
+        "excited_multiplicity": None if mf.istype("UHF") else 3 if triplets else 1,
+        "core_atoms": list(core),
+        "excitation_energies": roots.energies.tolist(),
+        "oscillator_strengths": strengths.tolist(),
+        "transitions": [space.leading(own) for own in roots.x**2 - roots.y**2],
+    }

@@ -31,6 +31,7 @@ _MEDIUM = ("method", "eps", "solvent", "solvent_descriptors")
 _CAVITY = ("vdw_scale", "r_probe", "radii_table", "lebedev_order", "surface_discretization_method")
 _SETTINGS = _MEDIUM + _CAVITY
 _MODELS = ("c-pcm", "ief-pcm", "cosmo", "ss(v)pe", "smd")
+_OPTICAL = 1.78  # the permittivity that PySCF takes for a fast change, unless it knows the solvent
 _LAST_SMD = 100  # past this element its library ends the process
 
 
@@ -175,7 +176,35 @@ def named(mf: MeanField, medium: str | float, model: str) -> MeanField:
     solvent = pcm.PCM(mf.mol).set(method=model.upper())
     setattr(solvent, "solvent" if isinstance(medium, str) else "eps", medium)
     _check_permittivity(solvent)
+    if solvent.eps < _OPTICAL:
+        solvent.eps_optical = solvent.eps
     return in_solvent(mf, solvent)
+
+
+def warn_of_unknown_index(mf: MeanField) -> None:
+    """Before a vertical transition, which only the solvent's electrons follow."""
+    if (solvent := solvent_of(mf)) is not None and not solvent.solvent and solvent.eps_optical is None:
+        warnings.warn(
+            f"a permittivity does not say how fast the solvent responds, so it has water's optical one, {_OPTICAL}; "
+            "give the solvent's name for its own",
+            stacklevel=2,
+        )
+
+
+def hold_slow_part(mf: MeanField) -> float:
+    """From now on only the optical polarisation follows the density, and the rest stays that of these orbitals.
+
+    That is Pekar's partition. The result is to be added to the energy.
+    """
+    if (solvent := solvent_of(mf)) is None:
+        return 0.0
+    density, fast = spin_summed(np.asarray(mf.make_rdm1()), mf.mol.nao), solvent.copy().set(verbose=0)
+    optical = fast.get_eps_optical()
+    mf.with_solvent = fast.reset().set(eps=optical)
+    (whole, field), (quick, quick_field) = (reaction_field(own, density) for own in (solvent, fast))
+    core = mf.get_hcore() + field - quick_field
+    mf.get_hcore = lambda *_: core
+    return float(whole - quick - np.vdot(field - quick_field, density))
 
 
 def summary(mf: MeanField) -> dict[str, Any] | None:
