@@ -1,5 +1,6 @@
 """QCSchema, through QCEngine and through `slaterint run`."""
 
+import io
 import json
 import sys
 
@@ -63,6 +64,8 @@ def test_ghosts_charges_and_keywords():
         ({"basis": "cc-pVDZ"}, "input_error", "cc-cSTO-DZ"),
         ({"e_convergence": 8}, "input_error", "unknown keyword"),
         ({"x2c": "no"}, "input_error", "true or false"),
+        ({"solvent": True}, "input_error", "solvent"),
+        ({"solvent_model": "smd"}, "input_error", "without solvent"),
         ({"solvent": [1]}, "input_error", "solvent"),
         ({"point_charges": 3}, "input_error", "point_charges"),
         ({"max_cycles": 1}, "convergence_error", "did not converge"),
@@ -99,6 +102,19 @@ def test_the_command_answers_in_the_same_version(command, tmp_path):
     found = v2.AtomicResult(**json.loads((tmp_path / "b.json").read_text()))
     assert found.return_result == pytest.approx(result("energy").return_result)
     assert found.provenance.version == slaterint.__version__
+
+
+def test_pyscfs_solver_prints_nothing_into_the_result(capfd, monkeypatch):
+    monkeypatch.setattr("pyscf.lib.StreamObject.stdout", log := io.StringIO())
+    mf = sp.RHF(si.Molecule("O 0 0 0; H 0 1.43 1.11; H 0 -1.53 1.11", "DZ", "bohr")).run(verbose=0)
+    with pytest.warns(si.BasisWarning) as caught:
+        mf.MP2().run().nuc_grad_method().kernel()
+    assert len(caught) == 1 and "Krylov" not in log.getvalue() + "".join(capfd.readouterr())
+
+
+def test_forces_tighten_a_loose_threshold():
+    loose, usual = (result("gradient", **own).return_result for own in ({"conv_tol": 1e-3}, {}))
+    assert loose == pytest.approx(usual, abs=1e-5)
 
 
 @pytest.mark.parametrize("text", ["", "{", "[1]", "{}", '{"driver": "energy", "molecule": 3}'])

@@ -10,6 +10,7 @@ import warnings
 import numpy as np
 from pyscf import ao2mo, df, grad, gto, lib, lo, mp
 from pyscf.mcscf import avas
+from pyscf.scf import cphf, ucphf
 from pyscf.x2c import sfx2c1e
 
 import slaterint as si
@@ -60,6 +61,12 @@ def jobs():
         "a force of a fitted active space": lambda: (
             mf.cholesky().run().CASCI(2, 2).run().nuc_grad_method().kernel()
         ),
+        "a checked response": lambda: [
+            np.ravel(cphf.solve(lambda x: x / 2, mf.mo_energy, mf.mo_occ, np.ones((1, 1)))[0]),
+            np.ravel(
+                ucphf.solve(lambda x: x / 2, [mf.mo_energy] * 2, [mf.mo_occ] * 2, np.ones((2, 1, 1)))[0]
+            )[:1],
+        ],
         "a solvent": lambda: (own := wet()).with_solvent._B_dot_x(own.make_rdm1()) + own.e_tot,
         "a force in a solvent": lambda: wet().nuc_grad_method().kernel(),
         "a DFT grid": on_a_grid,

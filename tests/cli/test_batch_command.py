@@ -52,7 +52,7 @@ def test_a_broken_structure_stops_no_other(batch, tmp_path):
     (tmp_path / "empty.xyz").write_text("")
     status, _, errors = batch("many.xyz", "two.sdf", "empty.xyz", "gone.mol")
     *found, gone = rows(tmp_path / "out.csv")
-    assert status == 1 and "5 structures failed, first cut off" in errors and "gone.mol" in gone["error"]
+    assert status == 1 and "5 structures failed, first 'cut off'" in errors and "gone.mol" in gone["error"]
     assert [row["name"] for row in found] == [
         "'=1+1",
         "cut off",
@@ -84,6 +84,24 @@ def test_only_what_has_changed_is_computed(batch, tmp_path):
     after = rows(tmp_path / "out.csv")
     assert len(after) == 3 and after[0] == before[0] and after[1]["energy"] != before[1]["energy"]
     assert "other options" in batch("a.xyz", "-m", "mp2")[2] and rows(tmp_path / "out.csv") == after
+
+
+def test_structures_may_move_in_their_file(batch, tmp_path):
+    (tmp_path / "a.xyz").write_text(frame("a", 0.7) + frame("bad", 1, "Qq") + frame("b", 0.8) * 2)
+    batch("a.xyz")
+    (tmp_path / "a.xyz").write_text(frame("a", 0.7) + frame("b", 0.8) * 2)
+    assert "3 structures, 3 of them done" in batch("a.xyz")[1]
+    assert [row["name"] + row["structure"] for row in rows(tmp_path / "out.csv")] == ["a1", "b2", "b3"]
+
+
+def test_a_folder_of_basis_sets_is_among_the_options(batch, command, tmp_path):
+    (tmp_path / "a.xyz").write_text(frame("a", 0.7))
+    (tmp_path / "sets").mkdir()
+    for name, status in (("SZ", 0), ("DZ", 1)):
+        command("basis", "write", name, "H", "-o", "sets/H")
+        found = command("batch", "a.xyz", "-b", "sets", "-o", "out.csv")
+        assert found[0] == status
+    assert "other options" in found[2]
 
 
 @pytest.mark.parametrize(

@@ -158,6 +158,7 @@ def test_one_of_two_like_cores(command):
     """Each of its states is the mean of an even and an odd one."""
     job = written("N 0 0 0; N 0 0 1.1"), "-b", "SZ", "--tda", "--core"
     one, both = energies(command, *job, 1, "--states", 3)[0], energies(command, *job, "N", "--states", 6)[0]
+    assert "(N2 1s) ->" in command("excite", *job, 2, "--states", 1)[1]
     assert one == pytest.approx([both[:4].mean()] * 2 + [both[4:].mean()], abs=1e-5)
 
 
@@ -176,6 +177,8 @@ def test_tda_does_not_warn_of_what_only_the_whole_equation_loses(command):
 def test_a_solvent_that_is_a_vacuum(command):
     job = WATER, "-b", "SZ", "--states", 2
     assert energies(command, *job, "--solvent", 1)[0] == pytest.approx(energies(command, *job)[0], abs=1e-7)
+    heavy, light = (energies(command, *job, "--solvent", name)[0] for name in ("CDCl3", "chloroform"))
+    assert heavy == pytest.approx(light, abs=1e-10)
     assert "optical" in energies(command, *job, "--solvent", 20)[1]
 
 

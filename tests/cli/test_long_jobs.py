@@ -34,6 +34,23 @@ def test_orbitals_of_other_settings_do_not_choose_the_state(command, tmp_path):
     assert lowest == pytest.approx(-7.4327, abs=1e-3) and excited > lowest + 0.05
 
 
+@pytest.mark.parametrize(
+    ("before", "flags", "after"),
+    [
+        ("N 0 0 0; N 0 0 2", ["--follow-instability"], "N 0 0 0; N 0 0 2"),
+        ("H 0 0 0; H 1 0 0; H 0 1.3 0; H 1 1.3 0", [], "H 0 0 0; H 1.3 0 0; H 0 1 0; H 1.3 1 0"),
+    ],
+)
+def test_nor_do_those_of_a_closed_shell(command, tmp_path, before, flags, after):
+    for name, text in (("a.xyz", before), ("b.xyz", after)):
+        (tmp_path / name).write_text(f"{text.count(';') + 1}\n\n" + text.replace("; ", "\n"))
+    assert command("scf", "a.xyz", "-b", "SZ", "--restart", "a.chk", *flags)[0] == 0
+    found, expected = (
+        record_of(command, "scf", "b.xyz", "-b", "SZ", *own) for own in (("--restart", "a.chk"), ())
+    )
+    assert found["energy"] == pytest.approx(expected["energy"], abs=1e-8)
+
+
 def test_frequencies_repeat_no_force(command, monkeypatch):
     job, done, plain = ("frequencies", WATER, "-b", "SZ"), [], displacements._point
     expected = record_of(command, *job)
@@ -52,6 +69,11 @@ def test_frequencies_repeat_no_force(command, monkeypatch):
         assert found[key] == pytest.approx(expected[key], abs=0.05)
     command(*job, "--restart", "--x2c")
     assert len(done) == 13
+
+
+def test_commands_share_a_file(command):
+    for name in ("excite", "scf", "excite"):
+        assert command(name, WATER, "-b", "SZ", "--restart")[0] == 0
 
 
 def test_no_other_file_is_replaced(command, tmp_path):

@@ -66,6 +66,28 @@ def test_constraints_hold(command):
     assert record["largest_force"] < 4.5e-4
 
 
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--constrain 1 --constrain 2 --constrain 1,2=1.2",
+        "--constrain 1,2 --constrain 1,3 --constrain 2,3 --scan 2,1,3=90:120:2",
+        "--constrain 1,2=1 --constrain 1,3=1 --constrain 2,3=2.5",
+    ],
+)
+def test_constraints_that_contradict_each_other(command, flags):
+    status, _, errors = command("optimize", WATER, "-b", "SZ", *flags.split())
+    assert status == 1 and "constraint" in errors
+
+
+def test_the_top_of_a_scan_starts_a_search(command, tmp_path):
+    (tmp_path / "a.xyz").write_text("3\n\nH 0 0 0\nO 0 0 1\nH 0.9 0 1.3")
+    assert "top" not in command("optimize", "a.xyz", "-b", "SZ", "--scan", "1,2=0.9:1.1:3", "-o", "b.xyz")[1]
+    (tmp_path / "a.xyz").write_text("4\n\nH 0.9 0 -0.2\nO 0 0 0\nO 0 0 1.4\nH 0.85 -0.3 1.6")
+    assert "a-scan-top.xyz" in command("optimize", "a.xyz", "-b", "SZ", "--scan", "1,2,3,4=-20:20:3")[1]
+    status, text, _ = command("optimize", "a-scan-top.xyz", "-b", "SZ", "--transition-state")
+    assert status == 0 and "energy_hartree" not in text
+
+
 def test_constraints_count_ghosts_too():
     mf = sp.RHF(si.Molecule("ghost-He 0 0 -5; O 0 0 0; H 0 0.8 0.6; H 0 -0.8 0.6", "SZ"))
     coords = sp.optimize_geometry(mf, constraints={(1, 2): 2.1}).mol.atom_coords()

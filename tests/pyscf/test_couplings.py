@@ -134,7 +134,7 @@ def test_couplings_on_the_command_line(command, tmp_path):
 
 def test_chemical_shifts_on_the_command_line(command):
     job = "scf", references.EXAMPLES / "water.xyz", "-b", "SZ", "--giao"
-    record = json.loads(command(*job, "-m", "pbe", "--reference-shielding", "H=31.5", "--json")[1])
+    record = json.loads(command(*job, "-m", "pbe", "--reference-shielding", "H=31.5,C=184", "--json")[1])
     assert (record["giao"], record["gauge_origin"], record["chemical_shift_ppm"][0]) == (True, None, None)
     assert record["chemical_shift_ppm"][1] == pytest.approx(31.5 - record["shielding_isotropic_ppm"][1])
     assert "shift" in command(*job, "--reference-shielding", "H=31.5")[1]

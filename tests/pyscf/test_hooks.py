@@ -38,6 +38,10 @@ SIGNATURES = {
     "lo.orth.project_to_atomic_orbitals": "mol, ref_basis",
     "mcscf.avas._kernel": "avas_obj",
     "mcscf.df._DFCAS.nuc_grad_method": "self",
+    "scf.cphf.solve": "fvind, mo_energy, mo_occ, h1, s1=None, max_cycle=50, tol=1e-09, hermi=False, verbose=2, "
+    "level_shift=0",
+    "scf.ucphf.solve": "fvind, mo_energy, mo_occ, h1, s1=None, max_cycle=50, tol=1e-09, hermi=False, verbose=2, "
+    "level_shift=0",
     "scf.dispersion._get_dispersion_mol": "mol",
     "scf.gcp._get_dispersion_mol": "mol",
     "solvent.grad.pcm.grad_qv": "pcmobj, dm, q_sym=None",

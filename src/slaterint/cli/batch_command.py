@@ -8,6 +8,7 @@ import io
 import os
 import time
 import warnings
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ from slaterint.errors import AccuracyError, InputError
 from slaterint.integrals import first_use
 from slaterint.readers.geometry.many import Structure, structures
 from slaterint.runtime import checks, compiling, parallel, pool, progress
-from slaterint.writers import batch_table
+from slaterint.writers import batch_table, xyz
 from slaterint.writers.batch_table import Row, as_text
 
 # These options change no result.
@@ -53,10 +54,10 @@ def _digest(*parts: object) -> str:
 
 def _settings(args: argparse.Namespace) -> str:
     chosen = sorted((name, value) for name, value in vars(args).items() if name not in _OF_THE_RUN)
-    files = [own for own in options.input_files(args) if os.path.isfile(own)]
+    files = [file for own in map(Path, options.input_files(args)) for file in (own, *sorted(own.glob("*")))]
     return _digest(
         [own for own in chosen if own[1] is not None and own[1] is not False],
-        [Path(own).read_bytes() for own in files],
+        [own.read_bytes() for own in files if own.is_file()],
     )
 
 
@@ -92,15 +93,16 @@ def _compute(task: tuple[argparse.Namespace, Structure, Row]) -> Row:
     return row | {"seconds": f"{time.perf_counter() - start:.2f}", "warnings": as_text(" | ".join(doubts))}
 
 
-def _first_columns(structure: Structure, settings: str, place: str) -> Row:
-    """`place` is its file as the output's folder sees it."""
+def _first_columns(structure: Structure, settings: str, place: str, seen: Counter[str]) -> Row:
+    """`place` is its file as the output's folder sees it. The key holds if the structure moves within that."""
     stem = Path(structure.path).stem + f"-{structure.number}" * bool(structure.number)
+    seen[content := _digest(place, structure.content.strip())] += 1
     return {
-        "name": as_text(structure.title or stem),
+        "name": as_text(xyz.name_in(structure.title) or stem),
         "file": as_text(place),
         "structure": str(structure.number or 1),
         "settings": settings,
-        "key": _digest(place, structure.number or 1, structure.content.strip()),
+        "key": _digest(content, seen[content]),
     }
 
 
@@ -123,15 +125,17 @@ def run(args: argparse.Namespace) -> int:
     folder = os.path.dirname(os.path.realpath(args.output))
     plain = argparse.Namespace(**{**vars(args), "executor": None})
     paths = {os.path.relpath(os.path.realpath(path), folder): path for path in args.geometry}
+    seen = Counter[str]()
     tasks = [
-        (plain, own, _first_columns(own, settings, place))
+        (plain, own, _first_columns(own, settings, place, seen))
         for place, path in paths.items()
         for own in structures(path)
     ]
-    places = {(row["file"], row["structure"]) for *_, row in tasks}
-    others = [row for row in earlier if (row["file"], row["structure"]) not in places]
+    read = {as_text(place) for place, path in paths.items() if os.path.isfile(path)}
+    gone = {as_text(place) for place in paths} - read
+    others = [row for row in earlier if row["file"] not in (read | gone if row["error"] else read)]
     known = {row["key"]: row for row in earlier if not (args.retry and row["error"])}
-    done = {row["key"]: known[row["key"]] for *_, row in tasks if row["key"] in known}
+    done = {row["key"]: known[row["key"]] | row for *_, row in tasks if row["key"] in known}
     left = [task for task in tasks if task[2]["key"] not in done]
     print(f"{options.counted(len(tasks), 'structure')}, {len(done)} of them done already", flush=True)
     if args.basis is None:
@@ -153,9 +157,9 @@ def run(args: argparse.Namespace) -> int:
     rows = [done[row["key"]] for *_, row in tasks]
     batch_table.write(args.output, [*others, *rows])
     failed, doubtful = (sum(bool(row.get(name)) for row in rows) for name in ("error", "warnings"))
-    print(f"Wrote {args.output}: {len(rows) - failed} computed, {failed} failed, {doubtful} with warnings")
+    print(f"Wrote {args.output}: {len(rows) - failed} done, {failed} failed, {doubtful} with warnings")
     if first := next((row for row in rows if row.get("error")), None):
         raise InputError(
-            f"{options.counted(failed, 'structure')} failed, first {first['name']:.40}: {first['error']}"
+            f"{options.counted(failed, 'structure')} failed, first {first['name']!r:.40}: {first['error']}"
         )
     return 0

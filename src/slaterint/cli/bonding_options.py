@@ -50,6 +50,8 @@ def fragments(args: argparse.Namespace, mf: Any) -> list:
         return []
     from slaterint.pyscf.jobs.interaction import fragments_of
 
+    if len(args.fragments) < 2:
+        raise InputError("--fragments needs two lists of atoms or more, as 1-3 4,5,6")
     lists = [_atoms(text, mf.mol.natm) for text in args.fragments]
     return fragments_of(mf, lists, args.fragment_charges, args.fragment_spins)
 

@@ -137,7 +137,9 @@ def resume(args: argparse.Namespace, mf: Any) -> Any:
     if (path := options.restart_file(args)) is not None:
         found = args.job.keep_in(mf, path)
         _note(
-            f"going on from {path}" if found else f"nothing to go on from yet; the progress is kept in {path}"
+            f"going on from {path}"
+            if found
+            else f"no orbitals to start from yet; the progress is kept in {path}"
         )
     return mf
 

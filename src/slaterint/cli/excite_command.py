@@ -37,6 +37,11 @@ def register(commands: Any) -> None:
     parser.set_defaults(run=run)
 
 
+def _hole(record: dict[str, Any], transition: dict[str, Any]) -> str:
+    atoms = "/".join(f"{record['symbols'][atom]}{atom + 1}" for atom in transition["atoms"] or ())
+    return f"{transition['from'] + 1}{f' ({atoms} 1s)' if atoms else ''}"
+
+
 def _tables(record: dict[str, Any]) -> Iterator[str]:
     if "ionization_energies" in record:
         yield f"\n1s ionisation by delta-SCF\nAtom{'eV':>16}"
@@ -51,10 +56,12 @@ def _tables(record: dict[str, Any]) -> Iterator[str]:
     )
     for number, (energy, strength, transitions) in enumerate(rows, 1):
         leading = ", ".join(
-            f"{own['from'] + 1} -> {own['to'] + 1}{' ' + own['spin'] if own['spin'] else ''} ({own['weight']:.0%})"
+            f"{_hole(record, own)} -> {own['to'] + 1}{' ' + own['spin'] if own['spin'] else ''} ({own['weight']:.0%})"
             for own in transitions[:3]
         )
         yield f"{number:5}{energy * EV:11.4f}{NANOMETRES / energy:10.2f}{strength:z11.5f}  {leading}"
+    if record["core_atoms"]:
+        yield "Linear response misplaces an edge by 10 eV or so: shift these as a whole, or compare --ionize."
 
 
 def _core(args: argparse.Namespace, molecule: Any) -> list[int]:

@@ -1,6 +1,7 @@
 """What `optimize` and `frequencies` share."""
 
 import argparse
+import os
 from typing import Any
 
 from slaterint.cli import calculation, calculation_options, reporting
@@ -8,6 +9,14 @@ from slaterint.cli import calculation, calculation_options, reporting
 
 def add_options(parser: argparse.ArgumentParser, restart: bool = False) -> None:
     calculation_options.add_options(parser, "hf, a functional such as b3lyp, mp2 or ccsd", restart)
+
+
+def free_name(stem: str) -> str:
+    """For an XYZ file. One that the user has not named is never replaced."""
+    count = 1
+    while os.path.lexists(name := f"{stem}{f'-{count}' * (count > 1)}.xyz"):
+        count += 1
+    return name
 
 
 def start(args: argparse.Namespace, mf: Any) -> tuple[Any, dict[str, Any]]:

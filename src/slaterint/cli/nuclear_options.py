@@ -52,19 +52,21 @@ def add_options(results: Any) -> None:
 
 
 def _by_element(
-    flag: str, text: str | None, pattern: str, example: str, symbols: tuple[str, ...]
+    flag: str, text: str | None, pattern: str, example: str, symbols: tuple[str, ...], spare: bool = False
 ) -> dict[str, str]:
+    """With `spare`, some of the elements may be absent."""
     found: dict[str, str] = {}
     for item in [] if text is None else text.split(","):
         match = re.fullmatch(pattern, item.strip(), re.ASCII)
         if not match or not (element := find_element(match["element"])):
             raise InputError(f"{flag} must be a list such as {example}, not {item!r:.40}")
-        if element.symbol not in symbols:
-            raise InputError(f"{flag} names {element.symbol}, which is not in the molecule")
         if element.symbol in found:
             raise InputError(f"{flag} names {element.symbol} twice")
         found[element.symbol] = match["value"]
-    return found
+    absent = [symbol for symbol in found if symbol not in symbols]
+    if absent and (not spare or len(absent) == len(found)):
+        raise InputError(f"{flag} names {absent[0]}, which is not in the molecule")
+    return {symbol: value for symbol, value in found.items() if symbol in symbols}
 
 
 def _isotopes(args: argparse.Namespace, mf: Any) -> dict[str | int, int]:
@@ -76,7 +78,12 @@ def _isotopes(args: argparse.Namespace, mf: Any) -> dict[str | int, int]:
 def _references(args: argparse.Namespace, mf: Any) -> dict[str, float]:
     pattern = r"\d*(?P<element>[A-Za-z]+)\s*=\s*(?P<value>[-+]?(?:\d{1,6}\.?\d*|\.\d+))"
     found = _by_element(
-        "--reference-shielding", args.reference_shielding, pattern, "H=31.7,C=184.1", mf.mol.molecule.symbols
+        "--reference-shielding",
+        args.reference_shielding,
+        pattern,
+        "H=31.7,C=184.1",
+        mf.mol.molecule.symbols,
+        True,
     )
     return {symbol: float(value) for symbol, value in found.items()}
 

@@ -1,7 +1,6 @@
 """`slaterint optimize`: the nearest minimum or transition state, or a relaxed scan."""
 
 import argparse
-import os
 import sys
 from pathlib import Path
 from typing import Any
@@ -17,6 +16,7 @@ from slaterint.writers import xyz
 def register(commands: Any) -> None:
     parser = commands.add_parser(
         "optimize",
+        aliases=["optimise"],
         help="optimise a geometry, find a transition state, or scan (needs PySCF and geomeTRIC)",
         description="Move the atoms to the nearest minimum of the energy. The output and the trajectory are whole "
         "after each step, so a run that was stopped can go on from its output. The exit status is 1 if the "
@@ -51,14 +51,6 @@ def register(commands: Any) -> None:
     parser.set_defaults(run=run)
 
 
-def _free_name(geometry: str, ending: str) -> str:
-    """A file that the user has not named is never replaced."""
-    stem, count = f"{Path(geometry).stem}-{ending}", 1
-    while os.path.lexists(name := f"{stem}{f'-{count}' * (count > 1)}.xyz"):
-        count += 1
-    return name
-
-
 def _show_geometry(show: Any, molecule: Any) -> None:
     show(f"\n{'Atom, angstrom':<16}" + "".join(f"{axis:>14}" for axis in "xyz"))
     for index, (atom, place) in enumerate(zip(molecule._atoms, molecule.coords * BOHR, strict=True), start=1):
@@ -86,7 +78,7 @@ def _check_saddle(method: Any, record: dict[str, Any], show: Any) -> AccuracyErr
 def run(args: argparse.Namespace) -> int:
     mf, show = calculation.prepare(args, True, lambda atoms: 5 + atoms // 2), reporting.printer(args)
     output = (
-        _free_name(args.geometry, "optimized" if args.scan is None else "scan")
+        moving.free_name(f"{Path(args.geometry).stem}-{'optimized' if args.scan is None else 'scan'}")
         if args.output is None
         else args.output
     )

@@ -16,6 +16,7 @@ from slaterint.molecule import Molecule
 from slaterint.readers.basis.choice import path_of
 from slaterint.readers.geometry.choice import read_geometry
 from slaterint.writers.output import check_writable, one_line
+from slaterint.writers.xyz import name_in
 
 # A comma before "H=..." or before a last name or JSON file, and not one inside a path.
 _NEXT_CHOICE = re.compile(
@@ -170,7 +171,11 @@ def _default_note(args: argparse.Namespace) -> str:
 
 def describe(molecule: Molecule, args: argparse.Namespace) -> str:
     """The opening lines of a summary."""
-    basis, title, ghosts = molecule.basis, one_line(molecule.title), int((molecule.charges == 0).sum())
+    basis, title, ghosts = (
+        molecule.basis,
+        one_line(name_in(molecule.title)),
+        int((molecule.charges == 0).sum()),
+    )
     atoms = counted(len(molecule.coords) - ghosts, "atom") + f" and {counted(ghosts, 'ghost')}" * bool(ghosts)
     notice = relativity_notice(s for s, z in zip(molecule.symbols, molecule.charges, strict=True) if z)
     if getattr(args, "x2c", False):

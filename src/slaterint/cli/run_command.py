@@ -58,6 +58,7 @@ def run(args: argparse.Namespace) -> int:
     else:
         with replacing(args.output) as draft:
             draft.write_text(f"{text}\n", encoding="utf-8")
+        print(f"Wrote {args.output}")
     if not result["success"]:
         print(f"slaterint: error: {one_line(result['error']['error_message']):.500}", file=sys.stderr)
     return int(not result["success"])

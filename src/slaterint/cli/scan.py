@@ -1,6 +1,7 @@
 """The options of `slaterint optimize` for constraints and relaxed scans."""
 
 import argparse
+import os
 import re
 import sys
 from typing import Any
@@ -79,12 +80,12 @@ def _points(args: argparse.Namespace, molecule: Any, held: Held) -> list[tuple[f
 
 
 def _relaxed(
-    args: argparse.Namespace, method: Any, wanted: list[tuple[float, Held]], output: str, log: Any
+    args: argparse.Namespace, method: Any, wanted: list[tuple[float, Held]], output: str, frames: list[str]
 ) -> list[dict[str, Any]]:
     """Each point starts from the last. One that does not converge is marked, and the scan goes on."""
     from slaterint.pyscf.geometry.optimization import NotConverged, optimize_geometry
 
-    found, frames = list[dict[str, Any]](), []
+    found, log = list[dict[str, Any]](), sys.stderr if args.json == "-" else sys.stdout
     print(f"\nPoint{'value':>12}{'energy, hartree':>20}{'kcal/mol':>12}", file=log)
     for number, (value, held) in enumerate(wanted, 1):
         try:
@@ -122,9 +123,18 @@ def run(args: argparse.Namespace, mf: Any, held: Held, output: str) -> int:
         raise InputError("--trajectory has no effect with --scan, whose output has every point")
     wanted = _points(args, mf.mol.molecule, held)
     method, record = moving.start(args, mf)
-    found = _relaxed(args, method, wanted, output, sys.stderr if args.json == "-" else sys.stdout)
+    frames: list[str] = []
+    try:
+        found = _relaxed(args, method, wanted, output, frames)
+    except KeyboardInterrupt:
+        if frames:
+            print(f"The points up to {wanted[len(frames) - 1][0]:g} are in {output}", file=sys.stderr)
+        raise
     failed = sum(not own["converged"] for own in found)
     reporting.printer(args)(f"\nWrote {output}")
+    if 0 < (top := int(np.argmax([own["energy"] for own in found]))) < len(found) - 1:
+        xyz.write_frames(path := moving.free_name(f"{os.path.splitext(output)[0]}-top"), [frames[top]])
+        reporting.printer(args)(f"Wrote {path}: the highest point, a start for --transition-state")
     reporting.write_json(args, record | {"converged": not failed, "constraints": listed(held), "scan": found})
     if failed:
         raise AccuracyError(

@@ -24,7 +24,7 @@ class _CompileNotice(event.Listener):
         if not self.shown:
             self.shown = True
             print(
-                "Compiling kernels for this machine. They are kept, so later runs start at once.",
+                "Compiling kernels that this kind of job needs. They are kept, so the next starts at once.",
                 file=sys.stderr,
             )
 

@@ -137,7 +137,7 @@ def _check_count(header: Line | None, rows: list[Line], rows_are: str) -> None:
     if again and again is not rows[-1]:
         frames = 1 + sum(len(row.fields(COLUMNS)) == 1 and _count(row) is not None for row in rows)
         raise again.error(
-            f"a count starts another frame here ({max(frames, 2)} frames); keep one in the file"
+            f"a count starts another frame here ({max(frames, 2)} frames); keep one in the file, or use slaterint batch"
         )
     if header and count != len(rows):
         raise header.error(

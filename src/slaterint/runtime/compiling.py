@@ -59,7 +59,7 @@ def ahead(parts: Sequence[Part], tell: Callable[[str], None] = lambda _: None) -
         process.wait()
         return part.label
 
-    tell(f"Compiling kernels for this machine on {cores} cores. They are kept, so later runs start at once.")
+    tell(f"Compiling kernels that this kind of job needs, on {cores} cores. They are kept for the next.")
     with event.trigger_event(EVENT), ThreadPoolExecutor(cores) as pool:
         try:
             finished = as_completed([pool.submit(compiled, part) for part in missing])

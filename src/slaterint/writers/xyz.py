@@ -1,5 +1,6 @@
 """XYZ files of one geometry or of many, in angstrom."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -18,6 +19,11 @@ def frame(molecule: Molecule, **notes: Any) -> str:
         label = atom.element.symbol if atom.label[0].isdigit() and not atom.ghost else atom.label
         lines.append(f"{label:<3}" + "".join(f" {value:z16.10f}" for value in place))
     return "\n".join(lines) + "\n"
+
+
+def name_in(title: str) -> str:
+    """One that `frame` wrote names nothing, and its energy may be another method's."""
+    return "" if re.fullmatch(r"charge=\S+ multiplicity=\S+( \w+=\S+)+", title.strip()) else title
 
 
 def write_frames(path: PathLike, frames: Iterable[str]) -> None:

@@ -13,7 +13,20 @@ from slaterint.runtime import checks
 Constraints = Mapping[tuple[int, ...], float | None]
 _KINDS = {1: "xyz", 2: "distance", 3: "angle", 4: "dihedral"}
 _STRAIGHT = 0.02  # radians
+_MET = 5e-3  # bohr or radians
 _RANGES = {2: (0.3, 1e3), 3: (1.0, 175.0), 4: (-360.0, 360.0)}  # a straight angle has no derivative
+
+
+def _name(atoms: tuple[int, ...]) -> str:
+    return f"the constraint on atom{'s' * (len(atoms) > 1)} {', '.join(str(k + 1) for k in atoms)}"
+
+
+def _primitives(atoms: tuple[int, ...], nuclei: np.ndarray) -> list[Any]:
+    from geometric import internal
+
+    kinds = {1: (internal.CartesianX, internal.CartesianY, internal.CartesianZ), 2: (internal.Distance,)}
+    kinds |= {3: (internal.Angle,), 4: (internal.Dihedral,)}
+    return [kind(*np.searchsorted(nuclei, atoms)) for kind in kinds[len(atoms)]]
 
 
 def checked(molecule: Molecule, constraints: Any) -> dict[tuple[int, ...], float | None]:
@@ -29,7 +42,7 @@ def checked(molecule: Molecule, constraints: Any) -> dict[tuple[int, ...], float
             checks.integer("an atom of a constraint", k, 0, len(molecule.coords) - 1)
             for k in np.ravel(key).tolist()
         )
-        name = f"the constraint on atom{'s' * (len(atoms) > 1)} {', '.join(str(k + 1) for k in atoms)}"
+        name = _name(atoms)
         if (
             len(atoms) not in _KINDS
             or len(set(atoms)) < len(atoms)
@@ -64,13 +77,19 @@ def unconstrained(
     """What is left of the gradient beside that which the constraints bear."""
     if not constraints:
         return gradient
-    from geometric import internal
-
-    kinds = {1: (internal.CartesianX, internal.CartesianY, internal.CartesianZ), 2: (internal.Distance,)}
-    kinds |= {3: (internal.Angle,), 4: (internal.Dihedral,)}
-    held = (kind(*np.searchsorted(nuclei, atoms)) for atoms in constraints for kind in kinds[len(atoms)])
+    held = (own for atoms in constraints for own in _primitives(atoms, nuclei))
     normals = np.array([own.derivative(coords).ravel() for own in held]).T
     return gradient - (normals @ np.linalg.lstsq(normals, gradient.ravel())[0]).reshape(gradient.shape)
+
+
+def check_met(constraints: Constraints, start: np.ndarray, end: np.ndarray, nuclei: np.ndarray) -> None:
+    """Of those that contradict each other, geomeTRIC drops one without a word. The places are the nuclei's."""
+    for atoms, value in constraints.items():
+        for own in _primitives(atoms, nuclei):
+            wanted = own.value(start) if value is None else value if len(atoms) == 2 else np.radians(value)
+            error = own.value(end) - wanted
+            if abs((error + np.pi) % (2 * np.pi) - np.pi if len(atoms) == 4 else error) > _MET:
+                raise InputError(f"{_name(atoms)} cannot be met beside the others; leave one of them out")
 
 
 def for_geometric(constraints: dict[tuple[int, ...], float | None], nuclei: np.ndarray) -> str:

@@ -108,7 +108,7 @@ def vibrations(
     if (force := largest(gradient)) > _STATIONARY:
         warnings.warn(
             f"this geometry is not a stationary point (the largest force is {force:.1e} hartree/bohr), so its "
-            "frequencies mean little; optimise it first, with the same method and basis",
+            "frequencies mean little; optimise it first, with the same method, basis and solvent",
             stacklevel=2,
         )
     # Only the motions that change the shape are differenced, which saves twelve of the 6N forces.

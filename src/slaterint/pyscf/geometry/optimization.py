@@ -14,7 +14,7 @@ from pyscf.lib import StreamObject
 from slaterint.basis.atoms import BOHR
 from slaterint.errors import AccuracyError, InputError
 from slaterint.molecule import Molecule
-from slaterint.pyscf.geometry.constraints import Constraints, checked, for_geometric, unconstrained
+from slaterint.pyscf.geometry.constraints import Constraints, check_met, checked, for_geometric, unconstrained
 from slaterint.pyscf.geometry.harmonic import cartesian_hessian
 from slaterint.pyscf.geometry.pes import Surface, largest
 from slaterint.pyscf.geometry.saddle import saddle_modes
@@ -117,6 +117,12 @@ def _descend(
             return False
         except (geometric.errors.Error, np.linalg.LinAlgError) as error:
             raise AccuracyError(f"geomeTRIC failed: {error}") from error
+        except ValueError as error:
+            if "constrained optimization" not in str(error):
+                raise
+            raise AccuracyError(
+                "no step meets the constraints; check that a geometry can have them all"
+            ) from None
     return True
 
 
@@ -227,13 +233,16 @@ def stationary_point(
         failure = NotConverged(f"the optimisation stopped at step {len(steps)}: {error}")
     else:
         if converged:
-            best = surface.result()
+            best, nuclei = surface.result(), surface.nuclei
+            check_met(held, surface.start.coords[nuclei], surface.molecule.coords[nuclei], nuclei)
             if len(steps) > 1:
                 _warn_of_lower_state(best)
             return best
         failure = NotConverged(
             f"the geometry did not converge in {max_steps} step{'s' * (max_steps > 1)} (the largest force is still "
             f"{steps[-1].largest_force:.1e} hartree/bohr); go on from the last geometry, or allow more steps"
+            + ", and check that a geometry can meet all the constraints"
+            * (len(held) > 1)
         )
     failure.last = reached
     raise failure

@@ -3,6 +3,7 @@
 They assume exact integrals and canonical orbitals, and do not check. What would be wrong raises here.
 """
 
+import functools
 import importlib
 import warnings
 from collections.abc import Callable
@@ -44,6 +45,7 @@ _PLAIN = ("unrestricted", "own get_occ", "Cholesky", *features.CHARGES, *feature
 _CANONICAL = Consumer("the force of MP2, CC or CI", *_PLAIN)
 _CASCI = Consumer("the force of CASCI", *_PLAIN, "dispersion")
 _REFERENCES = (*features.FUNCTIONALS, "restricted open", "fractional")
+_RESIDUAL = 1e-6  # of a Z-vector
 _RELAXING = Consumer("the force of CASSCF or TDDFT", *_PLAIN, *_REFERENCES, "dispersion")
 
 
@@ -183,6 +185,25 @@ class _Quiet:
         if "verbose" in options:
             options["verbose"] = lib.logger.ERROR
         return super().grad_elec(*arguments, **options)  # type: ignore[misc]
+
+
+class _ResidualLog(lib.logger.Logger):
+    """PySCF's Krylov solver prints any residual above 1e-9 on standard output, however quiet its method is."""
+
+    def warn(self, message: str, *values: Any) -> None:
+        if not values or values[0] > _RESIDUAL:
+            warnings.warn(
+                f"a response has not converged, so its result is doubtful: {message % values}", stacklevel=2
+            )
+
+
+def _solve_quietly(name: str, *arguments: Any, **options: Any) -> Any:
+    log = {} if len(arguments) > 8 else {"verbose": _ResidualLog(verbose=0)}
+    return hooks.original(name)(*arguments, **log | options)
+
+
+for _name in ("pyscf.scf.cphf.solve", "pyscf.scf.ucphf.solve"):
+    hooks.replaces("a checked response", _name, by_callers=True)(functools.partial(_solve_quietly, _name))
 
 
 @hooks.replaces("a force", "pyscf.grad.rhf.GradientsBase.__init__")

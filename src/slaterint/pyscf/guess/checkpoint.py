@@ -27,6 +27,7 @@ from slaterint.writers.output import check_writable
 
 _ATTRIBUTE, _FINISHED = "slaterint", "finished"
 _ORTHONORMAL = 1e-6  # near linear dependence leaves about 1e-7; another basis leaves far more
+_NEAR = 0.1  # bohr
 _RESULTS = ("e_tot", "mo_energy", "mo_occ", "mo_coeff")
 _WARNED: set[str] = set()
 
@@ -120,21 +121,27 @@ def check_is_one(path: PathLike) -> None:
         raise InputError(f"{path} exists and is not a checkpoint of an SCF; choose another name")
 
 
-def adopt(path: PathLike, molecule: Molecule, settings: str) -> bool:
-    """Whether the file has orbitals. If they are from other settings they are only a start, and count as unfinished."""
+def adopt(path: PathLike, molecule: Molecule, settings: str, choice: str) -> bool:
+    """Whether the file has orbitals to start from. Those of other settings count as unfinished.
+
+    Those of another `choice` of the state, or of a distant geometry, could lead to another state, and are dropped.
+    """
     check_is_one(path)
     job = hashlib.sha256(f"{_description(molecule)}{settings}".encode()).hexdigest()
     with hdf5.writing(path, image_of(path)) as file:
         if found := "scf" in file:
-            kept = json.loads(file["scf"].attrs.get(_ATTRIBUTE, "{}")).get("symbols")
-            if kept != list(molecule.symbols):
+            kept = json.loads(file["scf"].attrs.get(_ATTRIBUTE, "{}"))
+            if kept.get("symbols") != list(molecule.symbols):
                 raise InputError(
                     f"{path} is the checkpoint of another molecule or program; choose another name"
                 )
-            if file.attrs.get("job") != job:
+            is_near = np.linalg.norm(kept["coords"] - molecule.coords, axis=1).max() < _NEAR
+            if not (found := is_near and file.attrs.get("choice", choice) == choice):
+                del file["scf"]
+            elif file.attrs.get("job") != job:
                 file["scf"].attrs[_FINISHED] = False
-        file.attrs["job"] = job
-    return found
+        file.attrs.update(job=job, choice=choice)
+    return bool(found)
 
 
 def _assumed(path: PathLike, nuclei: dict[str, Any], molecule: Molecule, orbitals: np.ndarray) -> Molecule:

@@ -34,6 +34,12 @@ def core_orbitals(
     return span @ np.linalg.eigh(span.T * levels @ span)[1]
 
 
+def owners(mf: MeanField, atoms: Sequence[int], orbital: np.ndarray) -> list[int]:
+    """Those of the atoms on whose 1s orbitals this one lies."""
+    shares = (orbital @ _innermost(mf, atoms)) ** 2
+    return [atom for atom, share in zip(atoms, shares, strict=True) if share > shares.max() / 4]
+
+
 def _with_hole(mf: MeanField, core: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The hole is that 1s orbital's part among the occupied β ones, and so lies on one of several like atoms."""
     orbitals = np.array(np.broadcast_to(mf.mo_coeff, (2, *np.shape(mf.mo_coeff)[-2:])))

@@ -12,7 +12,7 @@ from pyscf import lib, tdscf
 from pyscf.tdscf import _lr_eig
 
 from slaterint.errors import AccuracyError, InputError
-from slaterint.pyscf.jobs.core_holes import core_orbitals
+from slaterint.pyscf.jobs.core_holes import core_orbitals, owners
 from slaterint.pyscf.jobs.report import Record
 from slaterint.pyscf.mole import suitability
 from slaterint.pyscf.mole.guard import unavailable
@@ -58,6 +58,9 @@ class _Transitions:
             )
             gaps = levels[~full] - (levels[full] @ turn**2)[:, None]
             self._spins.append(_Spin(own[:, full] @ turn, own[:, ~full], gaps, numbers))
+        self._owners = [
+            [owners(mf, core, hole) if core else None for hole in own.holes.T] for own in self._spins
+        ]
         self.gaps = np.concatenate([own.gaps.ravel() for own in self._spins])
         self.filling = 2 / len(filled)
 
@@ -82,6 +85,7 @@ class _Transitions:
                 "from": int(own.numbers[0][i]),
                 "to": int(own.numbers[1][a]),
                 "spin": ("alpha", "beta")[spin] if len(self._spins) > 1 else None,
+                "atoms": self._owners[spin][i],
                 "weight": float(part[0, i, a]),
             }
             for spin, (own, part) in enumerate(self._split(weights[None]))

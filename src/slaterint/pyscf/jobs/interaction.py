@@ -52,7 +52,8 @@ def _atoms(molecule: Molecule, fragments: Any) -> list[list[int]]:
     if len(wrong := np.flatnonzero((counts > 1) | ((counts == 0) & (molecule.charges > 0)))):
         atom = wrong[0]
         raise InputError(
-            f"each atom must be in one fragment, and atom {atom + 1} (index {atom}) is in {counts[atom]}"
+            f"each atom must be in one fragment, and atom {atom + 1} (index {atom}) is in "
+            f"{counts[atom] or 'none'} of them"
         )
     if not all(molecule.charges[own].any() for own in lists):
         raise InputError("each fragment needs a nucleus")

@@ -1,5 +1,6 @@
 """One description of a calculation, for the commands, batches, ASE and QCSchema."""
 
+import hashlib
 import math
 import os
 import re
@@ -125,9 +126,17 @@ class Job:
         """Its SCF is to save its orbitals there, and to start from any that the file has. Whether it has some."""
         own = replace(self, max_cycles=1, conv_tol=None, point_charges=None)
         molecule, around = mf.mol.molecule, [np.asarray(part).tolist() for part in mf.mol.point_charges]
-        found = checkpoint.adopt(
-            path, molecule, repr((own, molecule.charge, molecule.spin, molecule.nucleus, around))
-        )
+        settings = repr((own, molecule.nucleus, around))
+        choice: list[object] = [
+            molecule.charge,
+            molecule.spin,
+            self.restricted,
+            self.follow_instability,
+            self.configuration,
+        ]
+        if broken_symmetry.are_wanted(mf):  # with other settings the moments may have vanished
+            choice += [settings, molecule.coords.tolist(), list(molecule._moments)]
+        found = checkpoint.adopt(path, molecule, settings, hashlib.sha256(repr(choice).encode()).hexdigest())
         mf.set(chkfile=os.fspath(path), init_guess="chkfile" if found else mf.init_guess)
         return found
 

@@ -24,7 +24,7 @@ _KINDS: dict[str, Any] = {
     "follow_instability": bool,
 }
 _NAMES = {"mp2": "mp2", "ccsd": "ccsd", "ccsd(t)": "ccsd_prt_pr"}
-_RESIDUAL = 1e-7
+_RESIDUAL, _SCF_RESIDUAL = 1e-7, 1e-5
 
 
 def _whole(name: str, value: float) -> int:
@@ -62,8 +62,12 @@ def _job(method: str, keywords: dict[str, Any], is_fitted: bool) -> Job:
             )
         if isinstance(_FIELDS[name].default, bool) and not isinstance(value, bool):
             raise InputError(f"the keyword {name} must be true or false, not {value!r:.40}")
-        if value is not None and not isinstance(value, _KINDS.get(name, object)):
+        if value is not None and (
+            not isinstance(value, _KINDS.get(name, object)) or (name == "solvent" and isinstance(value, bool))
+        ):
             raise InputError(f"the keyword {name} cannot be {value!r:.40}")
+    if options.get("solvent_model") and options.get("solvent") is None:
+        raise InputError("the keyword solvent_model has no effect without solvent")
     options = {name: value.lower() if isinstance(value, str) else value for name, value in options.items()}
     options.setdefault("density_fit", is_fitted and not options.get("cholesky"))
     return Job(method=method, **options)
@@ -79,6 +83,8 @@ def compute(given: Any, driver: str, method: str, basis: Any, keywords: dict[str
     job = _job(method, keywords, not basis and default.is_fitted(method, has_forces))
     mf = job.mean_field(molecule)
     frozen = job.frozen_orbitals(mf)
+    if has_forces:
+        tighten(mf, _SCF_RESIDUAL)
     solver = with_forces(mf, method, frozen) if has_forces else mf
     if not (mf if mf.mo_coeff is not None else mf.run()).converged:
         raise AccuracyError(

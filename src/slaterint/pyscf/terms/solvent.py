@@ -4,6 +4,7 @@ The integrals with its surface charges are kept for as long as the cavity is, an
 """
 
 import difflib
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -31,6 +32,9 @@ _MEDIUM = ("method", "eps", "solvent", "solvent_descriptors")
 _CAVITY = ("vdw_scale", "r_probe", "radii_table", "lebedev_order", "surface_discretization_method")
 _SETTINGS = _MEDIUM + _CAVITY
 _MODELS = ("c-pcm", "ief-pcm", "cosmo", "ss(v)pe", "smd")
+# The solvents of NMR, which may be deuterated.
+_FORMULAE = {"h2o": "water", "chcl3": "chloroform", "ch2cl2": "dichloromethane", "c6h6": "benzene"}
+_FORMULAE |= {"ch3oh": "methanol", "ch3cn": "acetonitrile"}
 _OPTICAL = 1.78  # the permittivity that PySCF takes for a fast change, unless it knows the solvent
 _LAST_SMD = 100  # past this element its library ends the process
 
@@ -162,7 +166,8 @@ def named(mf: MeanField, medium: str | float, model: str) -> MeanField:
     model = checks.choice("solvent_model", {"cpcm": "c-pcm", "iefpcm": "ief-pcm"}.get(model, model), _MODELS)
     if isinstance(medium, str):
         try:
-            medium = _solvent_data.resolve_solvent_name(medium)
+            plain = re.sub(r"-d\d+$", "", medium.lower())
+            medium = _solvent_data.resolve_solvent_name(_FORMULAE.get(plain.replace("d", "h"), plain))
         except RuntimeError:
             close = difflib.get_close_matches(str(medium).lower(), list(_solvent_data.solvent_db))
             raise InputError(

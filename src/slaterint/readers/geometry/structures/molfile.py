@@ -181,7 +181,9 @@ def _facts(source: str, text: str, entries: list[_Entry]) -> tuple[Fact, ...]:
 def read_molfile(source: str, text: str) -> Geometry:
     text, *later = text.split("$$$$")
     if others := sum(bool(part.strip(" \t\n\x1a")) for part in later):
-        raise InputError(f"{source} holds {others + 1} molecules; keep one in the file")
+        raise InputError(
+            f"{source} holds {others + 1} molecules; keep one in the file, or use slaterint batch"
+        )
     lines = list(split_lines(source, text))
     start = next((k for k, line in enumerate(lines) if _COUNTS.match(line.text)), 3)
     if start >= len(lines) or not lines[start].text:
