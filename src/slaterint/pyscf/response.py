@@ -178,10 +178,17 @@ class OneElectron(Uncoupled):
 class Response(Uncoupled):
     """Of real orbitals. With `triplet`, a closed shell's spins respond in opposite ways.
 
-    With `magnetic`, a meta-GGA responds to the current too.
+    With `magnetic`, a meta-GGA responds to the current too. Without `nonlocal_part`, VV10 does not respond.
     """
 
-    def __init__(self, mf: MeanField, imaginary: bool, triplet: bool = False, magnetic: bool = False) -> None:
+    def __init__(
+        self,
+        mf: MeanField,
+        imaginary: bool,
+        triplet: bool = False,
+        magnetic: bool = False,
+        nonlocal_part: bool = True,
+    ) -> None:
         super().__init__(mf.mo_energy, mf.mo_coeff, mf.mo_occ)
         self._mf, self._sign = mf, -1 if imaginary else 1
         self._solvent = None if imaginary or triplet else solvent_of(mf)
@@ -190,7 +197,9 @@ class Response(Uncoupled):
         is_dft = mf.istype("KohnShamDFT")
         is_felt = not imaginary or not is_dft or mf._numint.libxc.is_hybrid_xc(mf.xc)
         plain = mf.undo_solvent() if solvent_of(mf) and not self._solvent else mf
-        options = {"singlet": False} if triplet else {}
+        options = {
+            name: False for name, off in (("singlet", triplet), ("with_nlc", not nonlocal_part)) if off
+        }
         self._potential = plain.gen_response(hermi=1 + imaginary, **options) if is_felt else np.zeros_like
         self._is_coupled = is_felt or bool(self.currents)
         self._is_quadratic = bool(factor_of(mf)) and not (imaginary or triplet or is_dft or solvent_of(mf))

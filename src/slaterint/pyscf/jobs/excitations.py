@@ -200,8 +200,9 @@ def excitations(mf: MeanField, states: int, tda: bool, triplets: bool, core: Seq
     advice = "try --follow-instability, another spin" + ", or --tda" * (not tda)
     if form == "casida" and space.gaps.min() <= 0:
         raise AccuracyError(f"an empty orbital lies no higher than an occupied one; {advice}")
-    is_soft = form == "paired" and not core
-    is_soft = is_soft and Response(mf, imaginary=False, triplet=triplets).lowest_eigenvalue(1e-6) < _SOFTEST
+    if is_soft := form == "paired" and not core:
+        hessian = Response(mf, imaginary=False, triplet=triplets, nonlocal_part=not solver.exclude_nlc)
+        is_soft = hessian.lowest_eigenvalue(1e-6) < _SOFTEST
     try:
         roots, below = _lowest_roots(solver, space, states, form)
     except NotImplementedError:
