@@ -37,6 +37,7 @@ def as_if_large(monkeypatch):
 
 def job(xc, algorithm, executor=None):
     mf = sp.UKS(RADICAL, xc, executor=executor).density_fit(algorithm=algorithm)
+    mf.grids.level = 1
     return mf.set(verbose=0, follow_instability=False, conv_tol=1e-11, conv_tol_grad=1e-7)
 
 

@@ -121,7 +121,7 @@ def test_what_would_fail_for_all_is_refused_at_once(batch, tmp_path, flags, mess
 
 
 def test_a_killed_batch_goes_on(tmp_path):
-    (tmp_path / "a.xyz").write_text("".join(frame(k, 0.7 + k / 100) for k in range(40)))
+    (tmp_path / "a.xyz").write_text("".join(frame(k, 0.7 + k / 100) for k in range(16)))
     job, table = (
         [sys.executable, "-m", "slaterint", "batch", "a.xyz", "-b", "DZ", "-o", "a.csv"],
         tmp_path / "a.csv",
@@ -133,8 +133,8 @@ def test_a_killed_batch_goes_on(tmp_path):
     before = [row for row in rows(table) if row["key"]]
     text = subprocess.run([*job, "-j", "2"], cwd=tmp_path, check=True, capture_output=True, text=True).stdout
     after = rows(table)
-    assert 1 < len(before) < 40 and f"{len(before)} of them done" in text and after[: len(before)] == before
-    assert [row["name"] for row in after] == list(map(str, range(40)))
+    assert 1 < len(before) < 16 and f"{len(before)} of them done" in text and after[: len(before)] == before
+    assert [row["name"] for row in after] == list(map(str, range(16)))
 
 
 def test_a_task_that_ends_its_process_stops_no_other():

@@ -1,4 +1,7 @@
+import os
+
 import gaussian_route
+import numpy as np
 import pytest
 from pyscf import gto
 from references import EXAMPLES
@@ -18,9 +21,14 @@ def water():
 
 
 @pytest.fixture(scope="session")
-def in_gaussians(water):
+def in_gaussians(water, tmp_path_factory):
     """Makes one of PySCF's own classes for water in SZ, on long expansions. The repulsion has shorter ones: 3e-8."""
-    repulsion = gaussian_route.molecule_mole(water(), 10).intor("int2e", aosym="s8")
+    folder = tmp_path_factory.getbasetemp()
+    shared = (folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder) / "repulsion.npy"
+    if not shared.exists():  # it is slow, so the workers of one run share it
+        np.save(folder / "own.npy", gaussian_route.molecule_mole(water(), 10).intor("int2e", aosym="s8"))
+        (folder / "own.npy").replace(shared)
+    repulsion = np.load(shared)
 
     def make(kind, charge=0):
         mf = kind(gaussian_route.molecule_mole(water(charge=charge), 22))

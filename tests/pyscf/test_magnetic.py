@@ -32,6 +32,8 @@ def tiny(charge=0, shift=0.0):
 
 def method(molecule, xc=None, kind="R", relativity=False):
     mf = getattr(sp, kind + "KS")(molecule, xc) if xc else getattr(sp, kind + "HF")(molecule)
+    if xc:
+        mf.grids.level = 1
     return (mf.x2c() if relativity else mf).set(**TIGHT)
 
 

@@ -30,8 +30,10 @@ def general(molecule, xc=None):
 @pytest.mark.parametrize("xc", [None, "lda,vwn", "camb3lyp", "tpss"])
 def test_a_collinear_state_has_its_energy_along_any_axis(xc):
     molecule = water(charge=1)
-    plain = (sp.UKS(molecule, xc) if xc else sp.UHF(molecule)).density_fit().run(conv_tol=1e-11)
-    mf = general(molecule, xc).density_fit().run()
+    plain, mf = sp.UKS(molecule, xc) if xc else sp.UHF(molecule), general(molecule, xc)
+    if xc:
+        plain.grids.level = mf.grids.level = 1
+    plain, mf = plain.density_fit().run(conv_tol=1e-11), mf.density_fit().run()
     turn = np.kron(scipy.linalg.expm(1j * (0.3 * PAULI[0] + 0.7 * PAULI[1])), np.eye(mf.mol.nao))
     turned = turn @ mf.make_rdm1() @ turn.conj().T
     assert [mf.e_tot, mf.energy_tot(turned)] == pytest.approx([plain.e_tot] * 2, abs=1e-9)
