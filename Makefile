@@ -11,6 +11,9 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: .venv/core
 	$(BIN)/slaterint integrals examples/benzene.xyz --basis TZP -o benzene.npz
 
+# glibc would hand each large array back to the system, which costs the tests a tenth of their time.
+test: export MALLOC_TRIM_THRESHOLD_ := 1000000000
+test: export MALLOC_MMAP_THRESHOLD_ := 33000000
 # The kernels come first, or each worker of the tests would compile them all.
 test: .venv/dev
 	$(BIN)/slaterint compile

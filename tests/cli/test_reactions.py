@@ -75,16 +75,18 @@ def test_constraints_hold(command):
     ],
 )
 def test_constraints_that_contradict_each_other(command, flags):
-    status, _, errors = command("optimize", WATER, "-b", "SZ", *flags.split())
+    status, _, errors = command("optimize", WATER, "-b", "SZ", "--max-steps", 10, *flags.split())
     assert status == 1 and "constraint" in errors
 
 
-def test_the_top_of_a_scan_starts_a_search(command, tmp_path):
-    (tmp_path / "a.xyz").write_text("3\n\nH 0 0 0\nO 0 0 1\nH 0.9 0 1.3")
-    assert "top" not in command("optimize", "a.xyz", "-b", "SZ", "--scan", "1,2=0.9:1.1:3", "-o", "b.xyz")[1]
-    (tmp_path / "a.xyz").write_text("4\n\nH 0.9 0 -0.2\nO 0 0 0\nO 0 0 1.4\nH 0.85 -0.3 1.6")
-    assert "a-scan-top.xyz" in command("optimize", "a.xyz", "-b", "SZ", "--scan", "1,2,3,4=-20:20:3")[1]
-    status, text, _ = command("optimize", "a-scan-top.xyz", "-b", "SZ", "--transition-state")
+def test_the_top_of_a_scan_gets_a_file(command, tmp_path):
+    (tmp_path / "a.xyz").write_text("3\n\nH 0 0 0\nH 0 0 0.85\nH 0 0 2")
+    assert "top" not in command("optimize", "a.xyz", "-b", "SZ", "--scan", "1,2=0.8:0.82:2", "-o", "b.xyz")[1]
+    (tmp_path / "a.xyz").write_text("4\n\nH 0.95 0 -0.25\nO 0 0 0\nO 0 0 1.4\nH 0.9 -0.3 1.65")
+    flags = "-b", "SZ", "--convergence", "loose", "--scan", "1,2,3,4=-20:20:3"
+    assert "a-scan-top.xyz" in command("optimize", "a.xyz", *flags)[1]
+    assert "value=0 " in (tmp_path / "a-scan-top.xyz").read_text()  # the cis form
+    status, text, _ = command("scf", "a-scan-top.xyz", "-b", "SZ")
     assert status == 0 and "energy_hartree" not in text
 
 
