@@ -131,9 +131,10 @@ def run(args: argparse.Namespace) -> int:
         for place, path in paths.items()
         for own in structures(path)
     ]
-    read = {as_text(place) for place, path in paths.items() if os.path.isfile(path)}
-    gone = {as_text(place) for place in paths} - read
-    others = [row for row in earlier if row["file"] not in (read | gone if row["error"] else read)]
+    # A file that has gone keeps its results.
+    named = {as_text(place) for place in paths}
+    present = {as_text(place) for place, path in paths.items() if os.path.isfile(path)}
+    others = [row for row in earlier if row["file"] not in (named if row["error"] else present)]
     known = {row["key"]: row for row in earlier if not (args.retry and row["error"])}
     done = {row["key"]: known[row["key"]] | row for *_, row in tasks if row["key"] in known}
     left = [task for task in tasks if task[2]["key"] not in done]

@@ -197,9 +197,7 @@ class Response(Uncoupled):
         is_dft = mf.istype("KohnShamDFT")
         is_felt = not imaginary or not is_dft or mf._numint.libxc.is_hybrid_xc(mf.xc)
         plain = mf.undo_solvent() if solvent_of(mf) and not self._solvent else mf
-        options = {
-            name: False for name, off in (("singlet", triplet), ("with_nlc", not nonlocal_part)) if off
-        }
+        options = {"with_nlc": nonlocal_part} | ({"singlet": False} if triplet else {})
         self._potential = plain.gen_response(hermi=1 + imaginary, **options) if is_felt else np.zeros_like
         self._is_coupled = is_felt or bool(self.currents)
         self._is_quadratic = bool(factor_of(mf)) and not (imaginary or triplet or is_dft or solvent_of(mf))

@@ -127,7 +127,8 @@ def adopt(path: PathLike, molecule: Molecule, settings: str, choice: str) -> boo
     Those of another `choice` of the state, or of a distant geometry, could lead to another state, and are dropped.
     """
     check_is_one(path)
-    job = hashlib.sha256(f"{_description(molecule)}{settings}".encode()).hexdigest()
+    texts = f"{_description(molecule)}{settings}", choice
+    job, choice = (hashlib.sha256(text.encode()).hexdigest() for text in texts)
     with hdf5.writing(path, image_of(path)) as file:
         if found := "scf" in file:
             kept = json.loads(file["scf"].attrs.get(_ATTRIBUTE, "{}"))

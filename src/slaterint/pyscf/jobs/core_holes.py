@@ -13,7 +13,7 @@ from slaterint.pyscf.terms import solvent
 _OF_CORE = 0.02  # the least share of the chosen 1s orbitals that an orbital of the core has
 
 
-def _innermost(mf: MeanField, atoms: Sequence[int]) -> np.ndarray:
+def innermost(mf: MeanField, atoms: Sequence[int]) -> np.ndarray:
     """[function, atom]: S times each atom's 1s orbital."""
     found = np.zeros((mf.mol.nao, len(atoms)))
     for block in blocks(mf.mol.molecule):
@@ -23,20 +23,18 @@ def _innermost(mf: MeanField, atoms: Sequence[int]) -> np.ndarray:
     return mf.get_ovlp() @ found
 
 
-def core_orbitals(
-    mf: MeanField, atoms: Sequence[int], occupied: np.ndarray, levels: np.ndarray
-) -> np.ndarray:
-    """[occupied, core]: the combinations that lie on those atoms alone, with a diagonal Fock matrix."""
-    overlaps = _innermost(mf, atoms).T @ occupied
+def localised(chosen: np.ndarray, occupied: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """[occupied, core]: the combinations that lie on those `innermost` orbitals alone, with a diagonal Fock matrix."""
+    overlaps = chosen.T @ occupied
     overlaps *= (overlaps**2).sum(axis=0) > _OF_CORE
     _, sizes, rows = np.linalg.svd(overlaps, full_matrices=False)
     span = rows[sizes**2 > _OF_CORE].T
     return span @ np.linalg.eigh(span.T * levels @ span)[1]
 
 
-def owners(mf: MeanField, atoms: Sequence[int], orbital: np.ndarray) -> list[int]:
+def owners(chosen: np.ndarray, atoms: Sequence[int], orbital: np.ndarray) -> list[int]:
     """Those of the atoms on whose 1s orbitals this one lies."""
-    shares = (orbital @ _innermost(mf, atoms)) ** 2
+    shares = (orbital @ chosen) ** 2
     return [atom for atom, share in zip(atoms, shares, strict=True) if share > shares.max() / 4]
 
 
@@ -56,7 +54,7 @@ def core_ionisation(mf: MeanField, atoms: Sequence[int]) -> Record:
         raise InputError("there is no closed core to ionise")
     found = []
     solvent.warn_of_unknown_index(mf)
-    for atom, core in zip(atoms, _innermost(mf, atoms).T, strict=True):
+    for atom, core in zip(atoms, innermost(mf, atoms).T, strict=True):
         ion = (mf.to_uks() if mf.istype("KohnShamDFT") else mf.to_uhf()).set(
             chkfile=None, init_guess="minao", scf_summary={}
         )

@@ -12,7 +12,7 @@ from pyscf import lib, tdscf
 from pyscf.tdscf import _lr_eig
 
 from slaterint.errors import AccuracyError, InputError
-from slaterint.pyscf.jobs.core_holes import core_orbitals, owners
+from slaterint.pyscf.jobs.core_holes import innermost, localised, owners
 from slaterint.pyscf.jobs.report import Record
 from slaterint.pyscf.mole import suitability
 from slaterint.pyscf.mole.guard import unavailable
@@ -50,8 +50,9 @@ class _Transitions:
     def __init__(self, mf: MeanField, core: Sequence[int]) -> None:
         filled, self._spins = np.atleast_2d(mf.mo_occ) > 0, list[_Spin]()
         orbitals = np.reshape(mf.mo_coeff, (len(filled), mf.mol.nao, -1))
+        chosen = innermost(mf, core)
         for own, levels, full in zip(orbitals, np.atleast_2d(mf.mo_energy), filled, strict=True):
-            turn = core_orbitals(mf, core, own[:, full], levels[full]) if core else np.eye(full.sum())
+            turn = localised(chosen, own[:, full], levels[full]) if core else np.eye(full.sum())
             numbers = (
                 np.flatnonzero(full)[[np.abs(column).argmax() for column in turn.T]],
                 np.flatnonzero(~full),
@@ -59,7 +60,7 @@ class _Transitions:
             gaps = levels[~full] - (levels[full] @ turn**2)[:, None]
             self._spins.append(_Spin(own[:, full] @ turn, own[:, ~full], gaps, numbers))
         self._owners = [
-            [owners(mf, core, hole) if core else None for hole in own.holes.T] for own in self._spins
+            [owners(chosen, core, hole) if core else None for hole in own.holes.T] for own in self._spins
         ]
         self.gaps = np.concatenate([own.gaps.ravel() for own in self._spins])
         self.filling = 2 / len(filled)

@@ -1,6 +1,5 @@
 """One description of a calculation, for the commands, batches, ASE and QCSchema."""
 
-import hashlib
 import math
 import os
 import re
@@ -136,7 +135,7 @@ class Job:
         ]
         if broken_symmetry.are_wanted(mf):  # with other settings the moments may have vanished
             choice += [settings, molecule.coords.tolist(), list(molecule._moments)]
-        found = checkpoint.adopt(path, molecule, settings, hashlib.sha256(repr(choice).encode()).hexdigest())
+        found = checkpoint.adopt(path, molecule, settings, repr(choice))
         mf.set(chkfile=os.fspath(path), init_guess="chkfile" if found else mf.init_guess)
         return found
 

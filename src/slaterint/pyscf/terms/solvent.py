@@ -14,6 +14,7 @@ import numpy as np
 import scipy.linalg
 from pyscf import lib
 from pyscf.solvent import _attach_solvent, _solvent_data, pcm, smd
+from pyscf.solvent.ddcosmo import EPS_OPTICAL_WATER
 
 from slaterint.basis.real_form import real_form
 from slaterint.errors import InputError
@@ -35,7 +36,6 @@ _MODELS = ("c-pcm", "ief-pcm", "cosmo", "ss(v)pe", "smd")
 # The solvents of NMR, which may be deuterated.
 _FORMULAE = {"h2o": "water", "chcl3": "chloroform", "ch2cl2": "dichloromethane", "c6h6": "benzene"}
 _FORMULAE |= {"ch3oh": "methanol", "ch3cn": "acetonitrile"}
-_OPTICAL = 1.78  # the permittivity that PySCF takes for a fast change, unless it knows the solvent
 _LAST_SMD = 100  # past this element its library ends the process
 
 
@@ -181,7 +181,7 @@ def named(mf: MeanField, medium: str | float, model: str) -> MeanField:
     solvent = pcm.PCM(mf.mol).set(method=model.upper())
     setattr(solvent, "solvent" if isinstance(medium, str) else "eps", medium)
     _check_permittivity(solvent)
-    if solvent.eps < _OPTICAL:
+    if solvent.eps < EPS_OPTICAL_WATER:
         solvent.eps_optical = solvent.eps
     return in_solvent(mf, solvent)
 
@@ -190,8 +190,8 @@ def warn_of_unknown_index(mf: MeanField) -> None:
     """Before a vertical transition, which only the solvent's electrons follow."""
     if (solvent := solvent_of(mf)) is not None and not solvent.solvent and solvent.eps_optical is None:
         warnings.warn(
-            f"a permittivity does not say how fast the solvent responds, so it has water's optical one, {_OPTICAL}; "
-            "give the solvent's name for its own",
+            "a permittivity does not say how fast the solvent responds, so it has water's optical one, "
+            f"{EPS_OPTICAL_WATER}; give the solvent's name for its own",
             stacklevel=2,
         )
 
